@@ -15,6 +15,7 @@ typedef struct {
     const char *feature_tag; /* "g.3gpp.mcdata" */
     const char *info_type;   /* media type of mcdata-info */
     const char *info_namespace;
+    const char *reporting_uri; /* the element "mcdata-reporting-uri" */
 } ProtocolNames;
 
 const ProtocolNames *protocol_names(Protocol protocol);
