@@ -1,15 +1,20 @@
-/* HTTP requests on the main loop. TLS always checks chain and name; redirects are not followed. */
+/* HTTP requests on the main loop. TLS always checks chain and name; redirects are not followed;
+ * proxy variables in the environment are ignored. libcurl starts with the first request. */
 #pragma once
 
 #include <glib.h>
 #include <stdbool.h>
 
-/* Each may be NULL. They are copied. */
+#define HTTP_MAX_RESPONSE_BYTES ((size_t)4 * 1024 * 1024)
+#define HTTP_MAX_RETRY_AFTER_S 86400
+
+/* Each may be NULL or 0. They are copied. */
 typedef struct {
-    const char *ca_file;
+    const char *ca_file; /* replaces the system's authorities */
     const char *certificate_file;
     const char *private_key_file;
     const char *proxy_url;
+    unsigned timeout_s; /* for a whole request; 0 is 30 s */
 } HttpClientOptions;
 
 typedef struct {
@@ -22,13 +27,15 @@ typedef struct {
 /* Borrowed for the callback. A header that is absent is NULL. */
 typedef struct {
     unsigned status;    /* 0: no answer */
-    const char *error;  /* with status 0: the cause */
+    const char *error;  /* the cause, with status 0; else set only when the body was too large */
     const char *remedy; /* or NULL */
     unsigned retry_after_s;
     const char *content_type;
     const char *etag;
+    const char *last_modified;
     const char *location;
-    GBytes *body;
+    const char *content_location;
+    GBytes *body; /* never NULL */
 } HttpResponse;
 
 typedef struct HttpClient HttpClient;
@@ -37,6 +44,9 @@ typedef void (*HttpAnswered)(const HttpResponse *response, void *data);
 HttpClient *http_client_new(const HttpClientOptions *options);
 /* Requests still open end without their callbacks. */
 void http_client_free(HttpClient *client);
-/* `answered` runs once, from the loop. */
+/* `answered` runs once, from the loop, and may free the client. */
 void http_client_send(HttpClient *client, const HttpRequest *request, HttpAnswered answered,
                       void *data);
+/* Forgets connections, looked-up names and certificates, after a change of network or of files.
+ * A request that is not sent yet, or whose local address is gone, starts again. */
+void http_client_reset(HttpClient *client);

@@ -1,0 +1,19 @@
+/* One request as libcurl sees it, for http_client.c alone. */
+#pragma once
+
+#include "platform/http_client.h"
+
+typedef struct HttpTransfer HttpTransfer;
+
+HttpTransfer *http_transfer_new(const HttpRequest *request, const HttpClientOptions *options,
+                                HttpAnswered answered, void *data);
+void http_transfer_free(HttpTransfer *transfer);
+
+/* The easy handle, whose private pointer is the transfer. */
+void *http_transfer_handle(const HttpTransfer *transfer);
+/* Whether starting again can gain something and repeats nothing that could still be answered.
+ * If so, the transfer is made ready for it. */
+bool http_transfer_rewind(HttpTransfer *transfer);
+/* `result` is libcurl's code. */
+void http_transfer_end(HttpTransfer *transfer, int result);
+void http_transfer_answer(HttpTransfer *transfer);
