@@ -16,6 +16,7 @@ typedef struct {
     void (*finish)(const json_t *value, const GError *error, void *data);
 } CallSink;
 
+/* Takes its own reference to `params`, which may be NULL. */
 Call *call_new(json_t *params, const CallSink *sink, void *data);
 /* The caller has gone. Only a call that is still open can be cancelled. */
 void call_cancel(Call *call);
