@@ -6,6 +6,8 @@
 #include "codec/section.h"
 #include "platform/http_server.h"
 
+#define LISTENER_MAX_REQUESTS_PER_S 100
+
 typedef struct Listener Listener;
 
 /* listen, listen-token-file and the like, and allow-cleartext. */
@@ -16,6 +18,10 @@ bool listener_check(const Section *section, GError **error);
 /* NULL when `listen` is unset. An address that is not free shows in status and is retried.
  * `section` must outlive the listener. */
 Listener *listener_new(const Section *section, HttpHandler handler, void *data);
+/* For a listener whose refusals are not to be plain text. */
+Listener *listener_new_with_format(const Section *section, HttpRefusalFormat format_refusal,
+                                   HttpHandler handler, void *data);
+/* Takes NULL, like listener_reload() and listener_status(). */
 void listener_free(Listener *listener);
 /* Rereads the token and the certificates. */
 void listener_reload(Listener *listener);
