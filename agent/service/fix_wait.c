@@ -1,0 +1,99 @@
+#include "service/fix_wait.h"
+
+#include "platform/clock.h"
+
+typedef enum { TOLD_NOTHING, TOLD_NO_CELL, TOLD_CELL, TOLD_FIX } Told;
+
+struct FixWait {
+    Locator *locator;
+    Qos qos;
+    int64_t deadline_us;
+    LocatorFunc improved;
+    FixWaitDone done;
+    void *data;
+
+    Timer *timer;
+    LocatorWatch *watch;
+    LocatorWait *waking; /* meanwhile the fix on hand is from before the receiver's rest */
+    Told told;
+    Fix told_fix;
+};
+
+static void finish(FixWait *wait, const Fix *fix)
+{
+    const Qos qos = wait->qos;
+    const FixOutcome outcome = qos_judge(&qos, fix);
+    const FixWaitDone done = wait->done;
+    void *data = wait->data;
+
+    fix_wait_cancel(wait);
+    done(&outcome, data);
+}
+
+static void tell_if_better(FixWait *wait, const View *view, const Fix *fix)
+{
+    const Told known = fix ? TOLD_FIX : view->serving.has_cell ? TOLD_CELL : TOLD_NO_CELL;
+
+    if (known <= wait->told && !(fix && qos_improves(&wait->qos, &wait->told_fix, fix)))
+        return;
+    wait->told = known;
+    if (fix)
+        wait->told_fix = *fix;
+    wait->improved(wait->data);
+}
+
+static void judge(void *data)
+{
+    FixWait *wait = data;
+    const View *view = locator_view(wait->locator);
+    const Instant now = clock_now();
+    const Fix *fix = view_fix_fresh(view, now) ? &view->fix : NULL;
+    const bool good = !wait->waking && qos_judge(&wait->qos, fix).fulfilled;
+
+    if (good || now.mono_us >= wait->deadline_us || !locator_has_gnss(wait->locator)) {
+        finish(wait, fix);
+        return;
+    }
+    timer_at(wait->timer, wait->deadline_us);
+    if (wait->improved)
+        tell_if_better(wait, view, fix);
+}
+
+static void on_woken(void *data)
+{
+    FixWait *wait = data;
+
+    wait->waking = NULL;
+    judge(wait);
+}
+
+FixWait *fix_wait_new(Locator *locator, const Qos *qos, int64_t limit_us, LocatorFunc improved,
+                      FixWaitDone done, void *data)
+{
+    FixWait *wait = g_new0(FixWait, 1);
+    const int64_t now_us = clock_mono_us();
+    const int64_t wait_us = limit_us > 0 ? limit_us : qos_wait_us(qos);
+
+    wait->locator = locator;
+    wait->qos = *qos;
+    wait->deadline_us = now_us + wait_us;
+    wait->improved = improved;
+    wait->done = done;
+    wait->data = data;
+    wait->timer = timer_new(judge, wait);
+    wait->watch = locator_watch_new(locator, judge, wait);
+    timer_at(wait->timer, now_us);
+    if (wait_us > 0) {
+        wait->waking = locator_wait_for_fix(locator, on_woken, wait);
+        locator_watch_need_fix(wait->watch, now_us);
+    }
+    return wait;
+}
+
+void fix_wait_cancel(FixWait *wait)
+{
+    g_clear_pointer(&wait->waking, locator_wait_cancel);
+    locator_watch_free(wait->watch);
+    timer_free(wait->timer);
+    g_free(wait);
+}
