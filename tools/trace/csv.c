@@ -35,9 +35,9 @@ static Rat rat_of_technology(const char *name)
         const char *prefix;
         Rat rat;
     } names[] = {
-        {"lte", RAT_LTE},   {"4g", RAT_LTE},    {"nr", RAT_NR},   {"5g", RAT_NR},
-        {"umts", RAT_UMTS}, {"wcdma", RAT_UMTS}, {"hs", RAT_UMTS}, {"3g", RAT_UMTS},
-        {"gsm", RAT_GSM},   {"gprs", RAT_GSM},  {"edge", RAT_GSM}, {"2g", RAT_GSM},
+        {"lte", RAT_LTE},   {"4g", RAT_LTE},     {"nr", RAT_NR},    {"5g", RAT_NR},
+        {"umts", RAT_UMTS}, {"wcdma", RAT_UMTS}, {"hs", RAT_UMTS},  {"3g", RAT_UMTS},
+        {"gsm", RAT_GSM},   {"gprs", RAT_GSM},   {"edge", RAT_GSM}, {"2g", RAT_GSM},
     };
 
     for (size_t i = 0; name && i < G_N_ELEMENTS(names); i++)
@@ -114,7 +114,8 @@ static int64_t read_logged_code(Table *table, Column column)
 {
     int64_t value;
 
-    return table_integer(table, column, &value) && fits(value, NCI_BITS) && value != ANDROID_UNAVAILABLE
+    return table_integer(table, column, &value) && fits(value, NCI_BITS) &&
+                   value != ANDROID_UNAVAILABLE
                ? value
                : -1;
 }
@@ -152,7 +153,8 @@ static void read_native(Table *table, TraceRow *row)
 static void read_opencellid(Table *table, TraceRow *row)
 {
     const int64_t cell = read_logged_code(table, COLUMN_CELL);
-    const int64_t tac = read_logged_code(table, table_text(table, COLUMN_TAC) ? COLUMN_TAC : COLUMN_LAC);
+    const int64_t tac =
+        read_logged_code(table, table_text(table, COLUMN_TAC) ? COLUMN_TAC : COLUMN_LAC);
     const Rat rat = read_rat(table, tac, cell);
 
     read_fix(table, row);
@@ -166,7 +168,8 @@ static Plmn read_operator(Table *table)
 
     if (joined < 100 || joined > 999999)
         return (Plmn){0};
-    const bool three = joined > 99999 || strspn(table_text(table, COLUMN_OPERATOR), "0123456789") == 6;
+    const bool three =
+        joined > 99999 || strspn(table_text(table, COLUMN_OPERATOR), "0123456789") == 6;
     const int64_t mnc_range = three ? 1000 : 100;
     return (Plmn){(uint16_t)(joined / mnc_range), (uint16_t)(joined % mnc_range), three ? 3 : 2};
 }
@@ -272,8 +275,9 @@ static unsigned contents_of(const Table *table)
     const bool serving = table_has(table, COLUMN_RAT) || table_has(table, COLUMN_MCC);
     const bool mbms = table_has(table, COLUMN_MBMS_SA) || table_has(table, COLUMN_MBSFN);
 
-    return (table_has(table, COLUMN_LAT) ? TRACE_HAS_FIX : 0u) | (serving ? TRACE_HAS_SERVING : 0u) |
-           (mbms ? TRACE_HAS_MBMS : 0u) | (table_has(table, COLUMN_EVENT) ? TRACE_HAS_EVENT : 0u);
+    return (table_has(table, COLUMN_LAT) ? TRACE_HAS_FIX : 0u) |
+           (serving ? TRACE_HAS_SERVING : 0u) | (mbms ? TRACE_HAS_MBMS : 0u) |
+           (table_has(table, COLUMN_EVENT) ? TRACE_HAS_EVENT : 0u);
 }
 
 static bool csv_next(void *table, TraceRow *row, GError **error)

@@ -103,8 +103,9 @@ static void read_child(Point *point, const char *name, const char *text)
         DateOrder order = DATE_ORDER_UNKNOWN;
         bool has_seconds;
 
-        point->has_time = text_to_time(text, &point->row.utc_us) ||
-                          field_date_time(text, &order, &point->row.utc_us, &has_seconds) == FIELD_READ;
+        point->has_time =
+            text_to_time(text, &point->row.utc_us) ||
+            field_date_time(text, &order, &point->row.utc_us, &has_seconds) == FIELD_READ;
         if (!point->has_time)
             point->fault = "the point's time is not a date with a time of day";
     } else if (strcmp(name, "fix") == 0) {
@@ -128,7 +129,8 @@ static void end_point(Gpx *gpx)
                        point->fault ? point->fault : "the point has no time");
         return;
     }
-    fix->altitude_m = values[VALUE_ELEVATION] + (isnan(values[VALUE_GEOID]) ? 0 : values[VALUE_GEOID]);
+    fix->altitude_m =
+        values[VALUE_ELEVATION] + (isnan(values[VALUE_GEOID]) ? 0 : values[VALUE_GEOID]);
     fix->h_accuracy_m = values[VALUE_ACCURACY] > 0
                             ? values[VALUE_ACCURACY]
                             : dop_horizontal_m(values[VALUE_HDOP], point->differential);
@@ -147,9 +149,8 @@ static void on_start(void *data, const char *qualified, const char **attributes)
     if (++gpx->depth > MAX_DEPTH)
         refuse(gpx, "elements are nested more than " G_STRINGIFY(MAX_DEPTH) " deep");
     else if (gpx->depth == 1 && strcmp(name, "gpx") != 0)
-        refuse(gpx, strcmp(name, "location-info") == 0
-                        ? "this is a location document, not a trace"
-                        : "this XML is not GPX");
+        refuse(gpx, strcmp(name, "location-info") == 0 ? "this is a location document, not a trace"
+                                                       : "this XML is not GPX");
     else if (strcmp(name, "trkpt") == 0 || strcmp(name, "rtept") == 0)
         begin_point(gpx, attributes);
 }
@@ -186,12 +187,13 @@ static bool parse_block(Gpx *gpx, const char *block, size_t size, GError **error
     gpx->fed_bytes += (int64_t)size;
     if (XML_Parse(gpx->parser, block, (int)size, XML_FALSE) != XML_STATUS_OK)
         return set_error(error, SLMC_ERROR_INVALID, "line %" PRIu64 ": %s", line_now(gpx),
-                         gpx->refusal ? gpx->refusal : XML_ErrorString(XML_GetErrorCode(gpx->parser)));
+                         gpx->refusal ? gpx->refusal
+                                      : XML_ErrorString(XML_GetErrorCode(gpx->parser)));
     /* expat keeps an unfinished tag or comment in memory. */
     const int64_t parsed_bytes = XML_GetCurrentByteIndex(gpx->parser);
     if (parsed_bytes >= 0 && gpx->fed_bytes - parsed_bytes > 16 * TRACE_MAX_LINE_BYTES)
-        return set_error(error, SLMC_ERROR_LIMIT, "line %" PRIu64 ": a tag or comment is over 1 MiB",
-                         line_now(gpx));
+        return set_error(error, SLMC_ERROR_LIMIT,
+                         "line %" PRIu64 ": a tag or comment is over 1 MiB", line_now(gpx));
     return true;
 }
 

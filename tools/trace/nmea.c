@@ -30,8 +30,8 @@ typedef struct {
 static int64_t day_us(Nmea *nmea, int32_t date)
 {
     if (date != nmea->cached_date) {
-        g_autofree char *text = g_strdup_printf("%04d-%02d-%02dT00:00:00Z", date / 10000,
-                                                date / 100 % 100, date % 100);
+        g_autofree char *text =
+            g_strdup_printf("%04d-%02d-%02dT00:00:00Z", date / 10000, date / 100 % 100, date % 100);
 
         nmea->cached_date = date;
         if (date < 19800000 || !text_to_time(text, &nmea->cached_day_us))
@@ -49,7 +49,8 @@ static int64_t time_of(Nmea *nmea, const Sentence *epoch)
     if (day == NO_DAY)
         return nearest_us;
     /* Some receivers turn the date a moment after midnight. */
-    if (day + US_PER_DAY + epoch->since_midnight_us == nearest_us && epoch->since_midnight_us < 5 * US_PER_S)
+    if (day + US_PER_DAY + epoch->since_midnight_us == nearest_us &&
+        epoch->since_midnight_us < 5 * US_PER_S)
         return nearest_us;
     return day + epoch->since_midnight_us;
 }
@@ -79,7 +80,8 @@ static const char *fault_of(const Nmea *nmea, const Sentence *epoch, int64_t utc
         return NULL;
     if (!nmea->had_fix)
         return "no fix yet";
-    return step_us < 0 || step_us > MAX_VOID_STEP_US ? "no fix, and the receiver's clock is off" : NULL;
+    return step_us < 0 || step_us > MAX_VOID_STEP_US ? "no fix, and the receiver's clock is off"
+                                                     : NULL;
 }
 
 static bool make_row(Nmea *nmea, const Sentence *epoch, TraceRow *row)
@@ -136,8 +138,10 @@ static bool usable(Nmea *nmea, SentenceResult result, const Sentence *sentence)
         fault = "the sentence is cut short";
     else if (result == SENTENCE_MALFORMED)
         fault = "the sentence is malformed";
-    else if (sentence->validity != VALIDITY_UNSAID && sentence->since_midnight_us == SENTENCE_NO_TIME)
-        fault = sentence->validity == VALIDITY_FIX ? "a position without a time" : "no fix and no time";
+    else if (sentence->validity != VALIDITY_UNSAID &&
+             sentence->since_midnight_us == SENTENCE_NO_TIME)
+        fault =
+            sentence->validity == VALIDITY_FIX ? "a position without a time" : "no fix and no time";
     if (fault)
         remark_skipped(nmea->remarks, input_line_number(nmea->input), fault);
     else
@@ -222,6 +226,7 @@ bool nmea_open(Input *input, GArray *remarks, Reader *reader)
 
     if (!survey(&nmea, head, head + size))
         return false;
-    *reader = (Reader){"NMEA 0183", TRACE_HAS_FIX, g_memdup2(&nmea, sizeof nmea), nmea_next, g_free};
+    *reader =
+        (Reader){"NMEA 0183", TRACE_HAS_FIX, g_memdup2(&nmea, sizeof nmea), nmea_next, g_free};
     return true;
 }

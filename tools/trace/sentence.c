@@ -22,7 +22,8 @@ typedef struct {
 
 static char letter(const Fields *fields, size_t i)
 {
-    return i < fields->count && fields->starts[i + 1] - fields->starts[i] > 1 ? *fields->starts[i] : '\0';
+    return i < fields->count && fields->starts[i + 1] - fields->starts[i] > 1 ? *fields->starts[i]
+                                                                              : '\0';
 }
 
 static double number(Fields *fields, size_t i)
@@ -197,7 +198,7 @@ typedef struct {
 static const Kind *find_kind(const char *text, size_t size)
 {
     static const Kind kinds[] = {
-        {"RMC", 9, read_rmc},  {"GGA", 10, read_gga}, {"GSA", 17, read_gsa}, {"VTG", 8, read_vtg},
+        {"RMC", 9, read_rmc}, {"GGA", 10, read_gga}, {"GSA", 17, read_gsa}, {"VTG", 8, read_vtg},
         {"GLL", 4, read_gll}, {"GNS", 10, read_gns}, {"GST", 1, read_gst},  {"ZDA", 4, read_zda},
     };
 
@@ -256,9 +257,8 @@ SentenceResult sentence_read(const char *text, size_t size, Sentence *sentence)
     const char *star = split(text, end, &fields, &checksum);
     *sentence = sentence_empty();
     sentence->has_checksum = star < end;
-    if (star < end &&
-        (end - star < 3 || g_ascii_xdigit_value(star[1]) != checksum >> 4 ||
-         g_ascii_xdigit_value(star[2]) != (checksum & 0xF)))
+    if (star < end && (end - star < 3 || g_ascii_xdigit_value(star[1]) != checksum >> 4 ||
+                       g_ascii_xdigit_value(star[2]) != (checksum & 0xF)))
         return SENTENCE_BAD_CHECKSUM;
     if (fields.count < kind->min_fields)
         return SENTENCE_MALFORMED;

@@ -91,9 +91,9 @@ static bool adopt_header(Table *table, GError **error)
                              table->record.line, heading_of(table, column).text);
     }
     if (table_has(table, COLUMN_LAT) != table_has(table, COLUMN_LON))
-        return set_error(error, SLMC_ERROR_INVALID, "line %" PRIu64 ": the header has no %s",
-                         table->record.line,
-                         heading_of(table, table_has(table, COLUMN_LAT) ? COLUMN_LON : COLUMN_LAT).text);
+        return set_error(
+            error, SLMC_ERROR_INVALID, "line %" PRIu64 ": the header has no %s", table->record.line,
+            heading_of(table, table_has(table, COLUMN_LAT) ? COLUMN_LON : COLUMN_LAT).text);
     return true;
 }
 
@@ -108,7 +108,8 @@ static void remark_on_other_columns(Table *table)
         for (Column column = 0; column < N_COLUMNS; column++)
             used |= table->places[column] == place;
         if (!used && others->len < 200)
-            g_string_append_printf(others, "%s %.40s", others->len ? "," : "", field_at(table, place));
+            g_string_append_printf(others, "%s %.40s", others->len ? "," : "",
+                                   field_at(table, place));
     }
     if (others->len > 0)
         table_doubt(table, g_string_prepend(others, "columns that are not read:")->str);
@@ -207,9 +208,9 @@ void table_doubt(Table *table, const char *reason)
 static void refuse(Table *table, Column column, const char *problem)
 {
     if (!table->refusal)
-        table->refusal = g_error_new(SLMC_ERROR, SLMC_ERROR_INVALID, "line %" PRIu64 ": %s \"%.40s\" %s",
-                                     table->record.line, heading_of(table, column).text,
-                                     table_text(table, column), problem);
+        table->refusal = g_error_new(
+            SLMC_ERROR, SLMC_ERROR_INVALID, "line %" PRIu64 ": %s \"%.40s\" %s", table->record.line,
+            heading_of(table, column).text, table_text(table, column), problem);
 }
 
 static bool accept_number(Table *table, Column column, FieldResult result, const char *wrong)
@@ -246,7 +247,8 @@ bool table_integer(Table *table, Column column, int64_t *value)
 {
     const char *text = table_text(table, column);
 
-    return text && accept_number(table, column, field_integer(text, value), "is not a whole number");
+    return text &&
+           accept_number(table, column, field_integer(text, value), "is not a whole number");
 }
 
 static int64_t read_seconds(Table *table)
@@ -256,8 +258,9 @@ static int64_t read_seconds(Table *table)
 
     table->last_seconds = seconds;
     if (seconds > FIRST_SERIAL_DAY && seconds < LAST_SERIAL_DAY && step > 0 && step < 0.005)
-        refuse(table, COLUMN_TIME,
-               "looks like a spreadsheet's count of days: format the column as yyyy-mm-dd hh:mm:ss");
+        refuse(
+            table, COLUMN_TIME,
+            "looks like a spreadsheet's count of days: format the column as yyyy-mm-dd hh:mm:ss");
     if (isnan(seconds))
         return 0;
     return llround(seconds * (seconds < FIRST_MILLISECONDS ? US_PER_S : US_PER_MS));
@@ -305,8 +308,7 @@ static bool read_row(Table *table, TraceRow *row)
     table->skipping = false;
     if (record->fields->len > table->n_headings)
         skip(table, "more fields than the header has; is there a decimal comma without quotes?");
-    else if (!record->ended && record->n_written < table->n_headings &&
-             !table->format->typed)
+    else if (!record->ended && record->n_written < table->n_headings && !table->format->typed)
         skip(table, "the file ends inside the row");
     if (table->skipping)
         return false;
