@@ -17,7 +17,8 @@ typedef struct {
     double included_deg; /* 360 is the whole circle */
 } Arc;
 
-/* A plain value. With both a polygon and an arc it is their union. */
+/* A plain value. With both a polygon and an arc it is their union. A polygon is the smaller of the
+ * two parts into which its edges cut the earth, whichever way they run. */
 typedef struct {
     size_t n_corners; /* 0: no polygon */
     GeoPoint corners[AREA_MAX_CORNERS];
@@ -30,6 +31,7 @@ typedef struct {
 
 /* Refuses an area that encloses nothing. */
 bool area_check(const Area *area, GError **error);
+bool area_equal(const Area *a, const Area *b);
 bool area_contains(const Area *area, GeoPoint point);
 /* The distance to the border: negative inside, positive outside. */
 double area_border_distance_m(const Area *area, GeoPoint point);

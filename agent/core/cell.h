@@ -57,6 +57,11 @@ bool plmn_matches(const Plmn *pattern, const Plmn *actual);
 /* Three digits, and two or three. */
 bool plmn_parse(const char *mcc, const char *mnc, Plmn *plmn);
 
+bool cell_equal(const CellId *a, const CellId *b);
+bool cell_matches(const CellId *pattern, const CellId *actual);
+bool tracking_area_equal(const TrackingArea *a, const TrackingArea *b);
+bool tracking_area_matches(const TrackingArea *pattern, const TrackingArea *actual);
+
 bool serving_equal(const Serving *a, const Serving *b);
 /* Each returns false when the value is not known. */
 bool serving_cell(const Serving *serving, CellId *cell);

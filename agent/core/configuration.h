@@ -7,6 +7,7 @@
 #include "core/cell.h"
 
 #define MAX_TRIGGERS 4096 /* in one set of criteria, areas included */
+#define MAX_VALID_PERIODS 64
 
 typedef enum {
     CONTENT_SERVING_CELL = 1 << 0,
@@ -102,7 +103,10 @@ typedef struct {
     GPtrArray *warnings; /* of char *: what was accepted but will have no effect; never NULL */
 } Configuration;
 
+/* The value starts as zero: the caller supplies `area`, or either or both arrays of `zone`. */
 Trigger *trigger_new(const char *id, TriggerKind kind, Edge edge);
+Trigger *trigger_copy(const Trigger *trigger);
+bool trigger_equal(const Trigger *a, const Trigger *b);
 void trigger_free(Trigger *trigger);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Trigger, trigger_free)
 const char *trigger_kind_name(TriggerKind kind); /* "cell", "tracking-area", ... */
@@ -111,6 +115,9 @@ const char *edge_name(Edge edge);                /* "any", "enter", "exit", "ins
 char *trigger_describe(const Trigger *trigger);
 char *valid_period_describe(const ValidPeriod *period);
 
+/* `cell` and `area` are NULL when unknown. */
+bool zone_holds(const Zone *zone, const CellId *cell, const TrackingArea *area);
+
 const char *event_name(Event event); /* "log-on", "group-call", ... */
 Event event_parse(const char *name); /* EVENT_OTHER for any name it does not know */
 
@@ -118,8 +125,10 @@ Configuration *configuration_new(void);
 Configuration *configuration_copy(const Configuration *configuration);
 void configuration_free(Configuration *configuration);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Configuration, configuration_free)
+/* Warnings are not compared. */
 bool configuration_equal(const Configuration *a, const Configuration *b);
 /* The Full configuration in force once `incoming` is applied to `current`, which may be NULL.
- * Returns NULL when the result would be past MAX_TRIGGERS. */
+ * Its warnings are those of `incoming`, and those that only the whole can show: an id used twice,
+ * an any-area-change with no area. Returns NULL when the result would be past a limit. */
 Configuration *configuration_merge(const Configuration *current, const Configuration *incoming,
                                    GError **error);

@@ -7,6 +7,7 @@
 
 typedef struct {
     bool latch_triggers;
+    bool ignore_borders; /* areas have no border widths, whatever the configuration says */
 } ReporterOptions;
 
 typedef enum {
