@@ -49,8 +49,11 @@ static void judge(void *data)
     const Instant now = clock_now();
     const Fix *fix = view_fix_fresh(view, now) ? &view->fix : NULL;
     const bool good = !wait->waking && qos_judge(&wait->qos, fix).fulfilled;
+    /* A manual position outranks the receiver, so nothing better can follow it. */
+    const bool may_improve =
+        locator_has_gnss(wait->locator) && !(fix && fix->source == FIX_SOURCE_MANUAL);
 
-    if (good || now.mono_us >= wait->deadline_us || !locator_has_gnss(wait->locator)) {
+    if (good || !may_improve || now.mono_us >= wait->deadline_us) {
         finish(wait, fix);
         return;
     }

@@ -10,7 +10,7 @@
 
 struct Listener {
     const Section *section;
-    HttpRefusalFormat format_refusal;
+    ListenerOptions options;
     HttpHandler handler;
     void *data;
     char *origin;
@@ -166,10 +166,10 @@ static HttpServer *serve(Listener *listener, GError **error)
     const HttpServerOptions options = {
         .address = section_text(listener->section, "listen"),
         .tls = listener->tls,
-        .max_body_bytes = DOCUMENT_MAX_BYTES,
+        .max_body_bytes = listener->options.max_body_bytes,
         .max_requests_per_s = LISTENER_MAX_REQUESTS_PER_S,
         .admit = admit,
-        .format_refusal = listener->format_refusal,
+        .format_refusal = listener->options.format_refusal,
         .handle = handle,
         .data = listener,
     };
@@ -194,8 +194,8 @@ static void start(void *data)
     timer_stop(listener->retry);
 }
 
-Listener *listener_new_with_format(const Section *section, HttpRefusalFormat format_refusal,
-                                   HttpHandler handler, void *data)
+Listener *listener_new_with(const Section *section, const ListenerOptions *options,
+                            HttpHandler handler, void *data)
 {
     const char *address = section_text(section, "listen");
     const char *token_path = section_text(section, "listen-token-file");
@@ -207,7 +207,7 @@ Listener *listener_new_with_format(const Section *section, HttpRefusalFormat for
     Listener *listener = g_new0(Listener, 1);
 
     listener->section = section;
-    listener->format_refusal = format_refusal;
+    listener->options = *options;
     listener->handler = handler;
     listener->data = data;
     listener->origin = g_strconcat(tls ? "https://" : "http://", address, NULL);
@@ -222,7 +222,7 @@ Listener *listener_new_with_format(const Section *section, HttpRefusalFormat for
 
 Listener *listener_new(const Section *section, HttpHandler handler, void *data)
 {
-    return listener_new_with_format(section, NULL, handler, data);
+    return listener_new_with(section, &(ListenerOptions){DOCUMENT_MAX_BYTES}, handler, data);
 }
 
 void listener_free(Listener *listener)

@@ -10,6 +10,11 @@
 
 typedef struct Listener Listener;
 
+typedef struct {
+    size_t max_body_bytes;
+    HttpRefusalFormat format_refusal; /* NULL: plain text */
+} ListenerOptions;
+
 /* listen, listen-token-file and the like, and allow-cleartext. */
 extern const Key listener_keys[];
 /* Passes when `listen` is unset. */
@@ -18,9 +23,9 @@ bool listener_check(const Section *section, GError **error);
 /* NULL when `listen` is unset. An address that is not free shows in status and is retried.
  * `section` must outlive the listener. */
 Listener *listener_new(const Section *section, HttpHandler handler, void *data);
-/* For a listener whose refusals are not to be plain text. */
-Listener *listener_new_with_format(const Section *section, HttpRefusalFormat format_refusal,
-                                   HttpHandler handler, void *data);
+/* For a listener that takes something other than location documents. */
+Listener *listener_new_with(const Section *section, const ListenerOptions *options,
+                            HttpHandler handler, void *data);
 /* Takes NULL, like listener_reload() and listener_status(). */
 void listener_free(Listener *listener);
 /* Rereads the token and the certificates. */
