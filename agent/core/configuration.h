@@ -109,7 +109,10 @@ Trigger *trigger_copy(const Trigger *trigger);
 bool trigger_equal(const Trigger *a, const Trigger *b);
 void trigger_free(Trigger *trigger);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Trigger, trigger_free)
+/* An any-change of cell, tracking area, PLMN, RAT, MBMS service area or MBSFN area. */
+bool trigger_watches_any_value(const Trigger *trigger);
 const char *trigger_kind_name(TriggerKind kind); /* "cell", "tracking-area", ... */
+const char *trigger_kind_noun(TriggerKind kind); /* "tracking area", "PLMN", ... */
 const char *edge_name(Edge edge);                /* "any", "enter", "exit", "inside" */
 /* "every 30 s", "entering cell LTE 001-01 0x0000123". The caller frees it. */
 char *trigger_describe(const Trigger *trigger);

@@ -38,6 +38,7 @@ bool reporter_configure(Reporter *reporter, const Configuration *incoming, Insta
 /* The merged configuration in force, or NULL. */
 const Configuration *reporter_configuration(const Reporter *reporter);
 
+/* A log-on that no report has named yet is raised again in the next configuration. */
 void reporter_event(Reporter *reporter, Event event, Instant now);
 /* Entering the emergency state makes the next step report at once. */
 void reporter_set_emergency(Reporter *reporter, bool emergency, Instant now);

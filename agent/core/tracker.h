@@ -25,7 +25,10 @@ typedef struct {
     /* Where distance and area triggers take the device to be. */
     bool has_steady;
     GeoPoint steady;
+    Vector steady_vector;
     double steady_margin_m; /* how far past a border a crossing is clear; 0 with the filter off */
+    /* Counts real movement. `steady` changing without it is a better fix of the same place. */
+    uint64_t steady_moves;
 } View;
 
 typedef struct Tracker Tracker;
@@ -42,7 +45,8 @@ void tracker_set_serving(Tracker *tracker, const Serving *serving);
 void tracker_set_neighbours(Tracker *tracker, const Neighbours *neighbours);
 void tracker_set_mbms(Tracker *tracker, int32_t mbms_sa, int32_t mbsfn_area, bool mbs_session);
 /* Returns NULL when the fix was taken, else a static phrase saying why not. A manual fix bypasses
- * the filter, never expires, and outranks the receiver until tracker_clear_manual(). */
+ * the filter, never expires, and outranks the receiver until tracker_clear_manual().
+ * Fixes with one time and place are merged, and age from the first of them. */
 const char *tracker_add_fix(Tracker *tracker, const Fix *fix, Instant now);
 void tracker_clear_manual(Tracker *tracker);
 

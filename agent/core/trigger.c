@@ -15,9 +15,9 @@ static const struct {
     [TRIGGER_MBSFN_AREA] = {"mbsfn-area", "MBSFN area"},
     [TRIGGER_AREA] = {"area", "area"},
     [TRIGGER_ZONE] = {"zone", "zone"},
-    [TRIGGER_PERIODIC] = {"periodic"},
-    [TRIGGER_DISTANCE] = {"distance"},
-    [TRIGGER_EVENT] = {"event"},
+    [TRIGGER_PERIODIC] = {"periodic", "time"},
+    [TRIGGER_DISTANCE] = {"distance", "distance"},
+    [TRIGGER_EVENT] = {"event", "event"},
 };
 
 static const struct {
@@ -43,6 +43,11 @@ static const char *const event_names[] = {
 const char *trigger_kind_name(TriggerKind kind)
 {
     return kinds[kind].name;
+}
+
+const char *trigger_kind_noun(TriggerKind kind)
+{
+    return kinds[kind].noun;
 }
 
 const char *edge_name(Edge edge)
@@ -108,6 +113,12 @@ void trigger_free(Trigger *trigger)
     }
     g_free(trigger->id);
     g_free(trigger);
+}
+
+bool trigger_watches_any_value(const Trigger *trigger)
+{
+    return trigger->kind == TRIGGER_RAT ||
+           (trigger->kind <= TRIGGER_MBSFN_AREA && trigger->edge == EDGE_ANY);
 }
 
 static bool zone_equal(const Zone *a, const Zone *b)
@@ -185,7 +196,7 @@ static void describe_place(GString *text, const Trigger *trigger)
 {
     const char *noun = kinds[trigger->kind].noun;
 
-    if (trigger->edge == EDGE_ANY || trigger->kind == TRIGGER_RAT)
+    if (trigger->edge == EDGE_ANY || trigger_watches_any_value(trigger))
         g_string_append(text, noun);
     else if (trigger->kind == TRIGGER_CELL)
         g_string_append_printf(text, "%s %s", noun, cell_text(&trigger->cell).text);
