@@ -38,11 +38,6 @@ typedef struct {
     GBytes *body;
 } SipRequest;
 
-typedef struct {
-    const char *cause;
-    const char *remedy; /* or NULL */
-} SipFailure;
-
 typedef struct SipAgent SipAgent;
 /* Gets either the final response or why there is none, borrowed for the call. */
 typedef void (*SipAnswered)(const SipMessage *response, const SipFailure *failure, void *data);

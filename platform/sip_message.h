@@ -6,10 +6,19 @@
 #define SIP_MAX_HEAD_BYTES ((size_t)32 * 1024)
 #define SIP_MAX_BODY_BYTES ((size_t)4 * 1024 * 1024)
 
+/* Why no message came. */
+typedef struct {
+    const char *cause;
+    const char *remedy; /* or NULL */
+} SipFailure;
+
 typedef struct SipMessage SipMessage;
 
-/* `head` is the start line and the headers, each with its line end, without the blank line.
- * Returns NULL for what is not SIP, or lacks a header that every message needs. */
+/* The size of the start line and the headers with the blank line after them; 0 if that is not
+ * among the bytes. */
+size_t sip_message_head_size(const char *bytes, size_t size);
+/* Takes that many bytes. Returns NULL for what is not SIP, or lacks a header that every message
+ * needs. */
 SipMessage *sip_message_parse(const char *head, size_t size, const SipAddress *source);
 void sip_message_set_body(SipMessage *message, GBytes *body); /* takes it */
 void sip_message_free(SipMessage *message);

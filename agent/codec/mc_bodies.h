@@ -3,8 +3,6 @@
 
 #include <glib.h>
 
-#include "codec/protocol.h"
-
 #define RESOURCE_LISTS_TYPE "application/resource-lists+xml"
 #define POC_SETTINGS_TYPE "application/poc-settings+xml"
 #define PIDF_TYPE "application/pidf+xml"
@@ -19,6 +17,5 @@ GPtrArray *resource_list_read(GBytes *body, GError **error);
 GBytes *poc_settings_write(const char *client_id);
 
 /* PIDF (RFC 3863) naming every group that the client wants to be in, TS 24.282 8.2.2. */
-GBytes *affiliation_write(Protocol protocol, const char *user_id, const char *client_id,
-                          const GPtrArray *groups);
+GBytes *affiliation_write(const char *user_id, const char *client_id, const GPtrArray *groups);
 GPtrArray *affiliation_read(GBytes *body, GError **error);

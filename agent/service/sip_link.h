@@ -17,39 +17,51 @@ typedef struct {
 
 typedef struct {
     unsigned status;
-    const char
-        *warning; /* text for a Warning header, or NULL; static, or valid until the next call */
+    /* Text for a Warning header, or NULL; static, or valid until the next call. */
+    const char *warning;
 } LinkReply;
 
 typedef struct {
     unsigned status; /* 0: no answer */
     unsigned retry_after_s;
-    const char *why; /* unless 2xx: in words, with any Warning explained */
+    const char *why; /* in words, with any Warning explained */
     const char *etag;
     int64_t expires_s;      /* -1 when absent */
     const GPtrArray *parts; /* of Part * */
+    unsigned warning;       /* the MC code in a Warning header, or 0 */
+    const char *remedy;     /* or NULL */
 } LinkAnswer;
+
+static inline bool link_answer_is_success(const LinkAnswer *answer)
+{
+    return answer->status / 100 == 2;
+}
 
 typedef struct {
     const char *contact_params; /* feature tags, each with its leading semicolon; copied */
     void (*registered)(bool registered, void *data);
+    /* What this sends goes out after its reply. */
     LinkReply (*request)(const LinkRequest *request, void *data);
     /* The Part array for a REGISTER, which the link takes. The function or its result may be NULL.
      */
     GPtrArray *(*register_body)(void *data);
 } SipLinkUser;
 
-/* server, proxy, password-file, trusted-identities and the like. None is marked required. */
+/* server, proxy, password-file, trusted-identities and the like. None is marked required,
+ * but the check wants `proxy` and `server`. */
 extern const Key sip_link_keys[];
 bool sip_link_check(const Section *section, GError **error);
 
-/* `section` must outlive the link. No callback runs before this returns. */
+/* `section` must outlive the link. No callback runs before this returns, and only `stopped` may
+ * free the link. */
 SipLink *sip_link_new(const Section *section, const SipLinkUser *user, void *data);
-/* Deregisters, then calls back. */
+/* Gives open requests a moment to end, deregisters, then calls back. */
 void sip_link_stop(SipLink *link, void (*stopped)(void *data), void *data);
 /* Requests still open end without their callbacks. */
 void sip_link_free(SipLink *link);
 void sip_link_reload(SipLink *link);
+/* Registers again soon, as when the REGISTER's body has changed. */
+void sip_link_refresh(SipLink *link);
 /* `changes` holds Change bits. */
 void sip_link_changed(SipLink *link, unsigned changes);
 /* Sets "link" and "up" in `status`, with "error" and "remedy" while unwell. */
@@ -57,6 +69,7 @@ void sip_link_status(const SipLink *link, json_t *status);
 
 typedef void (*LinkAnswered)(const LinkAnswer *answer, void *data);
 /* Sends a request to `uri`, or to `server` when that is NULL. `headers` are whole lines without
- * their ends, NULL-terminated. `answered` may be NULL, and runs once, from the loop. */
+ * their ends, NULL-terminated. `answered` may be NULL, and runs once, from the loop.
+ * While the link is not registered it gets status 0. */
 void sip_link_send(SipLink *link, const char *method, const char *uri, const char *const *headers,
                    const GPtrArray *parts, LinkAnswered answered, void *data);

@@ -1,0 +1,36 @@
+/* Keeps one identity registered (RFC 3261 clause 10), and its path to the proxy open. */
+#pragma once
+
+#include "service/sip/path.h"
+#include "service/sip_link.h"
+
+typedef struct {
+    void (*registered)(bool registered, void *data);
+    /* The path's endpoint was replaced: its requests will never be answered. */
+    void (*abandoned)(void *data);
+    GPtrArray *(*body)(void *data); /* as SipLinkUser's register_body, but never NULL itself */
+} RegistrationUser;
+
+typedef struct Registration Registration;
+
+/* `section` and `path` must outlive it. */
+Registration *registration_new(const Section *section, SipPath *path, const char *contact_params,
+                               const RegistrationUser *user, void *data);
+void registration_free(Registration *registration);
+/* `stopped` runs from the loop, and may free everything. */
+void registration_stop(Registration *registration, void (*stopped)(void *data), void *data);
+
+bool registration_is_up(const Registration *registration);
+/* The Route line for other requests, or NULL. */
+const char *registration_route(const Registration *registration);
+void registration_status(const Registration *registration, json_t *status);
+
+/* Registers again soon, unless the registrar asked us to wait; with `reopen` on new sockets. */
+void registration_renew(Registration *registration, bool reopen);
+/* The proxy may have forgotten us. Registers again, later each time that this happens in a row. */
+void registration_doubt(Registration *registration);
+/* Learns from the response to any other request. */
+void registration_observe(Registration *registration, const SipMessage *response);
+
+/* When to refresh something that lasts this long: early enough to try several times. */
+int64_t refresh_delay_us(int64_t lifetime_s);
