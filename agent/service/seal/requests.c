@@ -1,0 +1,108 @@
+#include "service/seal/requests.h"
+
+#include "service/fix_wait.h"
+#include "service/seal/capability.h"
+
+struct SealRequests {
+    Seal *seal;
+    Qos *qos;
+    GPtrArray *waiting; /* of Waiting * */
+    Problem absent_access_type;
+    Problem absent_method;
+};
+
+typedef struct {
+    SealRequests *requests;
+    char *id;
+    unsigned contents;
+    FixWait *wait;
+} Waiting;
+
+static void waiting_free(void *data)
+{
+    Waiting *waiting = data;
+
+    g_clear_pointer(&waiting->wait, fix_wait_cancel);
+    g_free(waiting->id);
+    g_free(waiting);
+}
+
+SealRequests *seal_requests_new(Seal *seal)
+{
+    SealRequests *requests = g_new0(SealRequests, 1);
+
+    requests->seal = seal;
+    requests->waiting = g_ptr_array_new_with_free_func(waiting_free);
+    return requests;
+}
+
+void seal_requests_free(SealRequests *requests)
+{
+    g_ptr_array_unref(requests->waiting);
+    problem_clear(&requests->absent_access_type);
+    problem_clear(&requests->absent_method);
+    g_free(requests->qos);
+    g_free(requests);
+}
+
+void seal_requests_set_qos(SealRequests *requests, const Qos *qos)
+{
+    g_free(requests->qos);
+    requests->qos = g_memdup2(qos, sizeof *qos);
+}
+
+void seal_requests_note_means(SealRequests *requests, const char *access_type, const char *method)
+{
+    const Seal *seal = requests->seal;
+    const char *const instead = "reports hold what its own sources give";
+
+    if (access_type && g_ascii_strcasecmp(access_type, seal_access_type(seal_has_modem(seal))) != 0)
+        problem_set(&requests->absent_access_type, seal->service, instead,
+                    "the server asks for access type %s, which this device does not have",
+                    access_type);
+    if (method && !seal_locates_by_cell(seal, method))
+        problem_set(&requests->absent_method, seal->service, instead,
+                    "the server asks for positioning method %s, which this device does not have",
+                    method);
+}
+
+static void on_fix(const FixOutcome *outcome, void *data)
+{
+    Waiting *waiting = data;
+    const SealRequests *requests = waiting->requests;
+
+    waiting->wait = NULL;
+    service_request_now(requests->seal->service, waiting->id, waiting->contents,
+                        outcome->usable ? CONTENT_ALL : CONTENT_ALL & ~CONTENT_COORDINATE);
+    g_ptr_array_remove(requests->waiting, waiting);
+}
+
+static bool wait_for_quality(SealRequests *requests, const char *id, unsigned contents,
+                             const Qos *qos)
+{
+    if (requests->waiting->len >= SEAL_MAX_WAITING_REQUESTS)
+        return false;
+
+    Waiting *waiting = g_new(Waiting, 1);
+
+    *waiting = (Waiting){requests, g_strdup(id), contents, NULL};
+    waiting->wait = fix_wait_new(seal_locator(requests->seal), qos, 0, NULL, on_fix, waiting);
+    g_ptr_array_add(requests->waiting, waiting);
+    return true;
+}
+
+bool seal_requests_take(SealRequests *requests, const Document *document)
+{
+    const Seal *seal = requests->seal;
+    const Request *request = document->request;
+    const Qos *qos = document->qos ? document->qos : requests->qos;
+    unsigned contents = request->contents;
+
+    seal_requests_note_means(requests, request->access_type, request->positioning_method);
+    if (seal_locates_by_cell(seal, request->positioning_method))
+        contents |= CONTENT_SERVING_CELL;
+    if (qos && (contents == 0 || (contents & CONTENT_COORDINATE)))
+        return wait_for_quality(requests, request->id, contents, qos);
+    service_request(seal->service, request->id, contents, NULL);
+    return true;
+}
