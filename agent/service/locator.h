@@ -24,7 +24,8 @@ const View *locator_view(const Locator *locator);
 /* Whether the settings name a modem, and a receiver or a manual position. */
 bool locator_has_modem(const Locator *locator);
 bool locator_has_gnss(const Locator *locator);
-/* Sets "modem" and "gnss" in `status`, each with "state", and "error" and "remedy" if unwell. */
+/* Sets "modem" and "gnss" in `status`, each with "state" and a line of "text", and "error" and
+ * "remedy" if unwell. */
 void locator_status(const Locator *locator, json_t *status);
 /* `slmctl set`: mbms-sa, mbsfn-area, mbs-session, position. "none" clears a value. */
 bool locator_set(Locator *locator, const char *key, const char *value, GError **error);
