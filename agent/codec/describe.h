@@ -14,7 +14,15 @@ json_t *describe_fix(const Fix *fix);
 json_t *describe_location(const Location *location);
 /* {"triggers", "request_id", "emergency", "location"} */
 json_t *describe_report(const Report *report);
+/* {"polygon": [{"lat", "lon"}], "arc": {"lat", "lon", "radius_m", "offset_deg", "included_deg"}} */
+json_t *describe_area(const Area *area);
+/* Content bits: ["serving-cell", "neighbours", "mbms-sa", "mbsfn-area", "coordinate"] */
+json_t *describe_contents(unsigned contents);
+/* {"contents", "interval_s", "triggers": [{"id", "kind", "edge", "text", ...}], "valid_periods"} */
+json_t *describe_profile(const Profile *profile);
+/* {"scope", "ordinary", "emergency", "access_type", "positioning_method", "warnings"} */
 json_t *describe_configuration(const Configuration *configuration);
+/* "protocol", "dialect", and a member for each part, named as in Document. */
 json_t *describe_document(const Document *document);
 
 /* One printable line: "45.41302, -75.69793 ±13 m, LTE 302-720 0x094CD16". */

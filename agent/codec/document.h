@@ -8,6 +8,8 @@
 #include "core/qos.h"
 
 #define DOCUMENT_MAX_BYTES ((size_t)4 * 1024 * 1024)
+#define DOCUMENT_MAX_VALUE_BYTES 2048 /* of one id, URI or other value */
+#define DOCUMENT_MAX_LOCATIONS 4096   /* in one notification or history upload */
 
 /* SEAL's spellings. The writer takes DIALECT_AUTO as prose. */
 typedef enum { DIALECT_AUTO, DIALECT_SCHEMA, DIALECT_PROSE, DIALECT_REL19 } Dialect;
@@ -19,6 +21,7 @@ typedef struct {
     bool arc_radius_5_m; /* Radius counts steps of 5 m, not metres */
     const XmlKey *key;   /* encrypts and decrypts location elements; may be NULL */
     bool indent;         /* for people: one element a line, coded values explained in comments */
+    bool stored; /* our own copy of merged configurations, which may be past the size limit */
 } DocumentStyle;
 
 /* All NULL when absent. */
@@ -61,8 +64,8 @@ typedef struct {
 
 typedef struct {
     bool immediate;
-    Configuration
-        *wanted; /* contents, criteria and interval, in its ordinary profile; never NULL */
+    /* Contents, criteria and interval, in its ordinary profile. Never NULL. */
+    Configuration *wanted;
     char *endpoint;
 } ReportRequest;
 
@@ -95,6 +98,9 @@ typedef struct {
     char *history_uri;
 } Document;
 
+const char *dialect_name(Dialect dialect); /* "auto", "schema", "prose", "rel19" */
+bool dialect_parse(const char *name, Dialect *dialect);
+
 Document *document_new(Protocol protocol, Dialect dialect);
 void document_free(Document *document);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Document, document_free)
@@ -107,7 +113,12 @@ Notification *document_add_history(Document *document);
 ReportRequest *document_add_report_request(Document *document);
 Capability *document_add_capability(Document *document);
 
+/* Copies `user_id`, which may be NULL. */
+void notification_add_location(Notification *notification, const char *user_id,
+                               const Location *location);
+
 /* Lenient. Fails with SLMC_ERROR_INVALID (naming element, line and cause), _LIMIT or _DECRYPT. */
 Document *document_read(const void *bytes, size_t size, const DocumentStyle *style, GError **error);
-/* Strict. Fails only when encryption does, and then nothing is written. */
+/* Strict. A NUL, not counted, follows the bytes. Fails only when encryption does, and then nothing
+ * is written. */
 GBytes *document_write(const Document *document, const DocumentStyle *style, GError **error);

@@ -19,5 +19,6 @@ GBytes *parts_find(const GPtrArray *parts, const char *type);
 
 /* A body that is not multipart gives one part, and an empty one none. */
 GPtrArray *parts_split(const char *content_type, GBytes *body, GError **error);
-/* One part is written bare, several as multipart/mixed. The caller frees `content_type`. */
+/* One part is written bare, several as multipart/mixed. The caller frees `content_type`, which is
+ * NULL when there are no parts. */
 GBytes *parts_join(const GPtrArray *parts, char **content_type);

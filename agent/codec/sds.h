@@ -77,6 +77,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(SdsMessage, sds_free)
 void sds_add_payload(SdsMessage *message, SdsContent content, const void *data, size_t size);
 /* LOCATION, then LOCATION ALTITUDE and LOCATION TIMESTAMP where the fix has them. */
 void sds_add_fix(SdsMessage *message, const Fix *fix);
+/* Sets what one payload tells of `fix`. False when it is no location payload, or a wrong one. */
+bool sds_payload_to_fix(const SdsPayload *payload, Fix *fix);
 /* What the location payloads say. False when there is no LOCATION. */
 bool sds_location(const SdsMessage *message, Location *location);
 
@@ -86,6 +88,9 @@ bool sds_recognise(const void *bytes, size_t size);
 SdsMessage *sds_read(const void *bytes, size_t size, GError **error);
 GBytes *sds_write(const SdsMessage *message);
 
+bool sds_content_is_location(SdsContent content);
+/* "text", "location-altitude", ..., "reserved" */
+const char *sds_content_name(SdsContent content);
 /* "delivered", "read", ... */
 const char *sds_disposition_name(SdsDisposition disposition);
 /* "type" is "signalling", "data" or "notification". Data has "payloads", each with "content" and

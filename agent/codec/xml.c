@@ -8,6 +8,7 @@
 /* Cannot occur in a namespace name, whose white space expat has normalised. */
 #define SEPARATOR '\n'
 #define MAX_MESSAGE_CHARS 240
+#define MAX_CONTENT_ITEMS 256
 
 typedef struct {
     XmlNode root; /* first, so that the root leads to the rest */
@@ -33,6 +34,15 @@ typedef struct {
     GError *error;
 } Builder;
 
+typedef struct {
+    const char *text;
+    size_t size;
+    const char *encoding; /* unless NULL, overrides the declaration */
+    size_t max_items;
+    unsigned lines_before;
+    bool without_namespaces;
+} Source;
+
 static unsigned current_line(const Builder *builder)
 {
     return (unsigned)XML_GetCurrentLineNumber(builder->parser) + builder->skipped_lines;
@@ -48,9 +58,11 @@ static void stop(Builder *builder, SlmcError code, const char *why)
 
 static const char *local_name(Tree *tree, const char *name)
 {
-    const char *separator = strrchr(name, SEPARATOR);
+    const char *start = name + strlen(name);
 
-    return g_string_chunk_insert_const(tree->strings, separator ? separator + 1 : name);
+    while (start > name && start[-1] != SEPARATOR && start[-1] != ':')
+        start--;
+    return g_string_chunk_insert_const(tree->strings, start);
 }
 
 static const char *namespace_of(Tree *tree, const char *name)
@@ -147,11 +159,11 @@ static int on_encoding(void *data, const char *name, XML_Encoding *info)
     return info->map['<'] == '<' ? XML_STATUS_OK : XML_STATUS_ERROR;
 }
 
-/* `encoding`, unless NULL, overrides the declaration. */
-static XmlNode *build(const char *text, size_t size, const char *encoding, size_t max_bytes,
-                      GError **error)
+static XmlNode *build(Source source, GError **error)
 {
-    Builder builder = {.max_items = max_bytes / XML_BYTES_PER_ITEM};
+    Builder builder = {.max_items = source.max_items, .skipped_lines = source.lines_before};
+    const char *text = source.text;
+    size_t size = source.size;
 
     for (; size > 0 && g_ascii_isspace(*text); text++, size--)
         builder.skipped_lines += *text == '\n';
@@ -166,7 +178,8 @@ static XmlNode *build(const char *text, size_t size, const char *encoding, size_
     builder.tree = g_new0(Tree, 1);
     builder.tree->strings = g_string_chunk_new(1024);
     builder.tree->blocks = g_ptr_array_new_with_free_func(g_free);
-    builder.parser = XML_ParserCreateNS(encoding, SEPARATOR);
+    builder.parser = source.without_namespaces ? XML_ParserCreate(source.encoding)
+                                               : XML_ParserCreateNS(source.encoding, SEPARATOR);
     XML_SetUserData(builder.parser, &builder);
     XML_SetElementHandler(builder.parser, on_start, on_end);
     XML_SetCharacterDataHandler(builder.parser, on_text);
@@ -199,15 +212,28 @@ XmlNode *xml_parse(const void *bytes, size_t size, size_t max_bytes, GError **er
 
     /* Editors change a file's encoding and leave its declaration, so the bytes come first. The
      * declaration decides only for what is not Unicode. */
+    const size_t max_items = max_bytes / XML_BYTES_PER_ITEM;
     g_autoptr(GError) not_unicode = NULL;
     g_autofree char *text = text_decode(bytes, size, &not_unicode);
     if (text)
-        return build(text, strlen(text), "UTF-8", max_bytes, error);
+        return build((Source){text, strlen(text), "UTF-8", max_items}, error);
     if (!g_strstr_len(bytes, (gssize)MIN(size, 200), "encoding")) {
         g_propagate_error(error, g_steal_pointer(&not_unicode));
         return NULL;
     }
-    return build(bytes, size, NULL, max_bytes, error);
+    return build((Source){bytes, size, NULL, max_items}, error);
+}
+
+XmlNode *xml_parse_content(const XmlNode *origin, const char *text, size_t size, GError **error)
+{
+    g_autoptr(GString) whole = g_string_new(NULL);
+
+    g_string_printf(whole, "<%s>", origin->name);
+    g_string_append_len(whole, text, (gssize)size);
+    g_string_append_printf(whole, "</%s>", origin->name);
+    return build(
+        (Source){whole->str, whole->len, "UTF-8", MAX_CONTENT_ITEMS, origin->line - 1, true},
+        error);
 }
 
 void xml_free(XmlNode *root)

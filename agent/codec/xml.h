@@ -27,6 +27,9 @@ struct XmlNode {
 /* Takes XML as people save it: any byte-order mark, UTF-16 whatever the declaration says, blank
  * lines before the declaration. A DOCTYPE is refused. Fails with SLMC_ERROR_INVALID or _LIMIT. */
 XmlNode *xml_parse(const void *bytes, size_t size, size_t max_bytes, GError **error);
+/* Content cut from inside `origin`, as the children and text of a root that stands for it. Its
+ * prefixes were declared elsewhere, so they are dropped and it has no namespaces. */
+XmlNode *xml_parse_content(const XmlNode *origin, const char *text, size_t size, GError **error);
 void xml_free(XmlNode *root);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(XmlNode, xml_free)
 

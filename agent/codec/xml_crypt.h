@@ -1,8 +1,7 @@
 /* AES-128-GCM protection of single XML elements (TS 24.282 D.4.3, TS 33.180 clause 9.3.4). */
 #pragma once
 
-#include <glib.h>
-#include <stdbool.h>
+#include "codec/xml.h"
 
 typedef struct XmlKey XmlKey;
 
@@ -13,3 +12,13 @@ XmlKey *xml_key_new(const char *xpk_hex, const char *id_hex, const char *derive_
 /* Wipes the key. */
 void xml_key_free(XmlKey *key);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(XmlKey, xml_key_free)
+
+/* Straight after xml_open(): marks the element type="Encrypted" and returns a writer for its
+ * content, which xml_encrypt_end() frees after putting it, encrypted, in `writer`. */
+XmlWriter *xml_encrypt_begin(XmlWriter *writer);
+bool xml_encrypt_end(XmlWriter *writer, XmlWriter *content, const XmlKey *key, GError **error);
+
+bool xml_is_encrypted(const XmlNode *node);
+/* The element's content in the clear, as the children and text of a new root. Fails with
+ * SLMC_ERROR_DECRYPT, also when `key` is NULL. */
+XmlNode *xml_decrypt(const XmlNode *node, const XmlKey *key, GError **error);

@@ -7,13 +7,19 @@
 
 #define REPLACEMENT "\xEF\xBF\xBD"
 
+typedef struct {
+    const char *name;
+    size_t start; /* the length of the output before it was opened */
+    bool is_first_child;
+} OpenElement;
+
 struct XmlWriter {
     GString *out;
     bool indent;
     bool in_tag;   /* the last start tag still lacks its '>' */
     bool has_text; /* the open element ends on its own line */
     size_t depth;
-    const char *open[XML_MAX_DEPTH];
+    OpenElement open[XML_MAX_DEPTH];
 };
 
 static const char *entity_of(char c, bool in_attribute)
@@ -82,11 +88,18 @@ static void new_line(XmlWriter *writer)
         g_string_append_printf(writer->out, "\n%*s", (int)writer->depth * 2, "");
 }
 
-XmlWriter *xml_writer_new(const char *root, const char *namespace_uri, bool indent)
+XmlWriter *xml_writer_new_content(void)
 {
     XmlWriter *writer = g_new0(XmlWriter, 1);
 
     writer->out = g_string_sized_new(1000);
+    return writer;
+}
+
+XmlWriter *xml_writer_new(const char *root, const char *namespace_uri, bool indent)
+{
+    XmlWriter *writer = xml_writer_new_content();
+
     writer->indent = indent;
     g_string_append(writer->out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>");
     xml_open(writer, root);
@@ -108,11 +121,13 @@ GBytes *xml_writer_finish(XmlWriter *writer)
 
 void xml_open(XmlWriter *writer, const char *name)
 {
+    const OpenElement element = {name, writer->out->len, writer->in_tag};
+
     g_assert(writer->depth < XML_MAX_DEPTH);
     new_line(writer);
     g_string_append_c(writer->out, '<');
     g_string_append(writer->out, name);
-    writer->open[writer->depth++] = name;
+    writer->open[writer->depth++] = element;
     writer->in_tag = true;
     writer->has_text = false;
 }
@@ -127,11 +142,23 @@ void xml_close(XmlWriter *writer)
         if (!writer->has_text)
             new_line(writer);
         g_string_append(writer->out, "</");
-        g_string_append(writer->out, writer->open[writer->depth]);
+        g_string_append(writer->out, writer->open[writer->depth].name);
         g_string_append_c(writer->out, '>');
     }
     writer->in_tag = false;
     writer->has_text = false;
+}
+
+void xml_close_or_drop(XmlWriter *writer)
+{
+    if (!writer->in_tag || writer->out->str[writer->out->len - 1] == '"') {
+        xml_close(writer);
+        return;
+    }
+
+    const OpenElement *element = &writer->open[--writer->depth];
+    g_string_truncate(writer->out, element->start);
+    writer->in_tag = element->is_first_child;
 }
 
 void xml_put_attribute(XmlWriter *writer, const char *name, const char *value)

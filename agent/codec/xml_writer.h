@@ -10,12 +10,16 @@ typedef struct XmlWriter XmlWriter;
 /* Writes the declaration and opens the root, in the default namespace `namespace_uri`.
  * With `indent`, one element a line, and comments are kept. */
 XmlWriter *xml_writer_new(const char *root, const char *namespace_uri, bool indent);
+/* For elements with no declaration or root round them. */
+XmlWriter *xml_writer_new_content(void);
 /* Closes what is still open and frees the writer. A NUL, not counted, follows the bytes. */
 GBytes *xml_writer_finish(XmlWriter *writer);
 
 /* Names are ours, never input. An element's must stay valid until it is closed. */
 void xml_open(XmlWriter *writer, const char *name);
 void xml_close(XmlWriter *writer);
+/* Takes the element back if it has neither content nor attributes. */
+void xml_close_or_drop(XmlWriter *writer);
 /* Straight after xml_open(). A NULL value writes nothing. */
 void xml_put_attribute(XmlWriter *writer, const char *name, const char *value);
 /* What XML cannot hold (control characters, invalid UTF-8) becomes U+FFFD. */
