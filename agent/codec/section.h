@@ -40,7 +40,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Section, section_unref)
 const char *section_kind(const Section *section);
 const char *section_name(const Section *section);
 
-/* Checks every entry against `tables` (NULL-terminated), which must outlive the section. */
+/* Checks every entry against `tables` (NULL-terminated), whose keys must outlive the section. */
 bool section_bind(Section *section, const Key *const *tables, GError **error);
 bool section_equal(const Section *a, const Section *b);
 /* The value as written, or NULL. The only getter that works before section_bind(). */

@@ -42,6 +42,17 @@ void events_remove_sink(Events *events, EventsSink sink, void *data)
     }
 }
 
+json_t *events_make(const char *service, const char *name, const char *text)
+{
+    json_t *event = json_object();
+
+    json_set_text(event, "event", name);
+    json_set_text(event, "time", text_time(clock_now().utc_us).text);
+    json_set_text(event, "service", service);
+    json_set_text(event, "text", text);
+    return event;
+}
+
 bool events_wanted(const Events *events)
 {
     return events->sinks->len > 0;
@@ -59,11 +70,7 @@ void events_emit(Events *events, const char *service, const char *name, json_t *
     g_autofree char *text = g_strdup_vprintf(format, arguments);
     va_end(arguments);
 
-    g_autoptr(json_t) event = json_object();
-    json_set_text(event, "event", name);
-    json_set_text(event, "time", text_time(clock_now().utc_us).text);
-    json_set_text(event, "service", service);
-    json_set_text(event, "text", text);
+    g_autoptr(json_t) event = events_make(service, name, text);
     if (owned)
         json_object_update_missing(event, owned);
 

@@ -14,6 +14,8 @@ void events_free(Events *events);
 void events_add_sink(Events *events, EventsSink sink, void *data);
 void events_remove_sink(Events *events, EventsSink sink, void *data);
 
+/* An event with no members of its own, for the caller to send and free. */
+json_t *events_make(const char *service, const char *name, const char *text);
 /* False while nobody listens: a hot path checks it before building details. */
 bool events_wanted(const Events *events);
 /* Takes `details`, an object; it and `service` may be NULL. The text is one line for people. */

@@ -56,11 +56,19 @@ Service *service_new(const ClientClass *client_class, Section *section, const Sh
 /* Calls `stopped` from the loop within 2 s. Reports made meanwhile are spooled. */
 void service_stop(Service *service, StoppedFunc stopped, void *data);
 void service_free(Service *service);
+/* Whether the triggers' state can carry over to these settings, and starting a stopped service
+ * again with them. */
+bool service_can_restart(const Service *service, const Section *section);
+void service_restart(Service *service, Section *section);
 void service_reload(Service *service);
 void service_changed(Service *service, unsigned changes);
 void service_set_emergency(Service *service, bool on);
+/* Forgets the stored configuration and goes back to the settings' own, if there is one. */
+void service_reset_configuration(Service *service);
+/* The caller owns each of these. */
 json_t *service_status(const Service *service);
 json_t *service_triggers(const Service *service);
+json_t *service_describe_configuration(const Service *service);
 /* Whether the client has this control method, and calling it. */
 bool service_has_method(const Service *service, const char *name);
 void service_call(Service *service, const char *name, Call *call);
