@@ -134,15 +134,32 @@ Configuration *configuration_copy(const Configuration *configuration)
     return copy;
 }
 
+static gboolean same_trigger(const void *a, const void *b)
+{
+    return trigger_equal(a, b);
+}
+
+/* In any order: a document groups triggers by kind. */
+static bool triggers_equal(const GPtrArray *a, GPtrArray *b)
+{
+    g_autoptr(GPtrArray) unmatched = g_ptr_array_new();
+    guint found;
+
+    g_ptr_array_extend(unmatched, b, NULL, NULL);
+    for (guint i = 0; i < a->len; i++) {
+        if (!g_ptr_array_find_with_equal_func(unmatched, a->pdata[i], same_trigger, &found))
+            return false;
+        g_ptr_array_remove_index(unmatched, found);
+    }
+    return unmatched->len == 0;
+}
+
 static bool profile_equal(const Profile *a, const Profile *b)
 {
     if (a->has_contents != b->has_contents || a->contents != b->contents ||
         a->has_interval != b->has_interval || (a->has_interval && a->interval_s != b->interval_s) ||
-        a->triggers->len != b->triggers->len || a->valid_periods->len != b->valid_periods->len)
+        !triggers_equal(a->triggers, b->triggers) || a->valid_periods->len != b->valid_periods->len)
         return false;
-    for (guint i = 0; i < a->triggers->len; i++)
-        if (!trigger_equal(a->triggers->pdata[i], b->triggers->pdata[i]))
-            return false;
     for (guint i = 0; i < a->valid_periods->len; i++)
         if (!valid_period_equal(&g_array_index(a->valid_periods, ValidPeriod, i),
                                 &g_array_index(b->valid_periods, ValidPeriod, i)))

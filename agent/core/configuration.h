@@ -54,7 +54,8 @@ typedef struct {
     char *id;
     TriggerKind kind;
     Edge edge;
-    /* By kind; unused where a kind that has edges is EDGE_ANY. Pointers are owned (g_free). */
+    /* By kind; unused where a kind that has edges is EDGE_ANY, except that tracking_area.rat, if
+     * known, limits it to changes from or to that RAT. Pointers are owned (g_free). */
     union {
         CellId cell;
         TrackingArea tracking_area;
@@ -128,7 +129,7 @@ Configuration *configuration_new(void);
 Configuration *configuration_copy(const Configuration *configuration);
 void configuration_free(Configuration *configuration);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Configuration, configuration_free)
-/* Warnings are not compared. */
+/* Warnings and the order of triggers are not compared. */
 bool configuration_equal(const Configuration *a, const Configuration *b);
 /* The Full configuration in force once `incoming` is applied to `current`, which may be NULL.
  * Its warnings are those of `incoming`, and those that only the whole can show: an id used twice,

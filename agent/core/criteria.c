@@ -117,6 +117,16 @@ static void observe_side(Criteria *criteria, Slot *slot, const Known *before, co
         set_true(criteria, slot, (is == SIDE_INSIDE) == (edge == EDGE_ENTER));
 }
 
+static bool has_changed(const Trigger *trigger, const Known *reference, const Known *known)
+{
+    const Rat rat =
+        trigger->kind == TRIGGER_TRACKING_AREA ? trigger->tracking_area.rat : RAT_UNKNOWN;
+
+    return !known_same(reference, known, trigger->kind) &&
+           (rat == RAT_UNKNOWN || rat == reference->tracking_area.rat ||
+            rat == known->tracking_area.rat);
+}
+
 static void observe_value(Criteria *criteria, TriggerKind kind, const Known *before,
                           const Known *known)
 {
@@ -128,7 +138,7 @@ static void observe_value(Criteria *criteria, TriggerKind kind, const Known *bef
         Slot *slot = slot_at(slots, i);
 
         if (trigger_watches_any_value(slot->trigger))
-            set_true(criteria, slot, !known_same(&criteria->reference, known, kind));
+            set_true(criteria, slot, has_changed(slot->trigger, &criteria->reference, known));
         else
             observe_side(criteria, slot, before, known);
     }

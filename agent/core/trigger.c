@@ -157,7 +157,8 @@ bool trigger_equal(const Trigger *a, const Trigger *b)
     case TRIGGER_CELL:
         return any || cell_equal(&a->cell, &b->cell);
     case TRIGGER_TRACKING_AREA:
-        return any || tracking_area_equal(&a->tracking_area, &b->tracking_area);
+        return any ? a->tracking_area.rat == b->tracking_area.rat
+                   : tracking_area_equal(&a->tracking_area, &b->tracking_area);
     case TRIGGER_PLMN:
         return any || plmn_equal(&a->plmn, &b->plmn);
     case TRIGGER_MBMS_SA:
@@ -196,7 +197,11 @@ static void describe_place(GString *text, const Trigger *trigger)
 {
     const char *noun = kinds[trigger->kind].noun;
 
-    if (trigger->edge == EDGE_ANY || trigger_watches_any_value(trigger))
+    if (trigger->edge == EDGE_ANY && trigger->kind == TRIGGER_TRACKING_AREA &&
+        trigger->tracking_area.rat != RAT_UNKNOWN)
+        g_string_append_printf(text, "%s on %s", noun,
+                               serving_text(&(Serving){.rat = trigger->tracking_area.rat}).text);
+    else if (trigger->edge == EDGE_ANY || trigger_watches_any_value(trigger))
         g_string_append(text, noun);
     else if (trigger->kind == TRIGGER_CELL)
         g_string_append_printf(text, "%s %s", noun, cell_text(&trigger->cell).text);
