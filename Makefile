@@ -10,7 +10,7 @@ JOBS := $(shell nproc)
 PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS)) --no-print-directory
 
 PACKAGES := glib-2.0 gio-unix-2.0 jansson expat sqlite3 libcrypto libssl mm-glib libgps \
-	sofia-sip-ua sofia-sip-ua-glib libcurl libmicrohttpd gnutls
+	sofia-sip-ua libcurl libmicrohttpd gnutls
 
 WARNINGS := -Wall -Wextra -Wshadow -Wconversion -Wformat=2 -Wstrict-prototypes \
 	-Wmissing-prototypes -Wwrite-strings -Wundef -Wvla -Wno-unused-parameter \

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "daemon/doctor.h"
+
 /* The services that a call is for: the one it names, or all. */
 typedef void (*Method)(Agent *agent, const GPtrArray *services, Call *call);
 
@@ -211,6 +213,11 @@ static void reload(Agent *agent, const GPtrArray *services, Call *call)
     agent_reload(agent, call);
 }
 
+static void doctor(Agent *agent, const GPtrArray *services, Call *call)
+{
+    doctor_call(agent, call);
+}
+
 static void queue(Agent *agent, const GPtrArray *services, Call *call)
 {
     outbox_queue_call(agent_shared(agent)->store, call);
@@ -233,15 +240,15 @@ static const struct {
     Method handle;
     ServiceUse use;
 } methods[] = {
-    {"status", status, SERVICES_ANY},        {"monitor", monitor, SERVICES_ANY},
-    {"triggers", triggers, SERVICES_SOME},   {"report", report, SERVICES_SOME},
-    {"emergency", emergency, SERVICES_SOME}, {"event", event, SERVICES_SOME},
-    {"configure", configure, SERVICES_SOME}, {"configuration", configuration, SERVICES_SOME},
-    {"set", set, SERVICES_IGNORED},          {"reload", reload, SERVICES_IGNORED},
-    {"queue", queue, SERVICES_IGNORED},      {"position", position, SERVICES_IGNORED},
-    {"locate", NULL, SERVICES_SOME},         {"share", NULL, SERVICES_SOME},
-    {"subscribe", NULL, SERVICES_SOME},      {"unsubscribe", NULL, SERVICES_SOME},
-    {"query", NULL, SERVICES_SOME},
+    {"status", status, SERVICES_ANY},         {"monitor", monitor, SERVICES_ANY},
+    {"triggers", triggers, SERVICES_SOME},    {"report", report, SERVICES_SOME},
+    {"emergency", emergency, SERVICES_SOME},  {"event", event, SERVICES_SOME},
+    {"configure", configure, SERVICES_SOME},  {"configuration", configuration, SERVICES_SOME},
+    {"set", set, SERVICES_IGNORED},           {"reload", reload, SERVICES_IGNORED},
+    {"doctor", doctor, SERVICES_IGNORED},     {"queue", queue, SERVICES_IGNORED},
+    {"position", position, SERVICES_IGNORED}, {"locate", NULL, SERVICES_SOME},
+    {"share", NULL, SERVICES_SOME},           {"subscribe", NULL, SERVICES_SOME},
+    {"unsubscribe", NULL, SERVICES_SOME},     {"query", NULL, SERVICES_SOME},
 };
 
 static bool choose_services(const Agent *agent, const Call *call, ServiceUse use, GPtrArray *chosen,

@@ -176,6 +176,16 @@ void settings_free(Settings *settings)
     g_free(settings);
 }
 
+GPtrArray *settings_sections(const Settings *settings)
+{
+    GPtrArray *sections = g_ptr_array_new();
+
+    for (size_t i = 0; i < G_N_ELEMENTS(singles); i++)
+        g_ptr_array_add(sections, *single_slot((Settings *)settings, i));
+    g_ptr_array_extend(sections, settings->services, NULL, NULL);
+    return sections;
+}
+
 static void list_tables(GString *list, const char *section, const Key *const *tables)
 {
     for (; *tables; tables++)

@@ -17,6 +17,8 @@ Settings *settings_load(const char *path, GError **error);
 void settings_free(Settings *settings);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Settings, settings_free)
 
+/* Every section, in a fixed order. The caller frees the array alone. */
+GPtrArray *settings_sections(const Settings *settings);
 /* The client for one of `services`. */
 const ClientClass *settings_client_class(const Section *service);
 /* Every key, one a line: section, name and default, parted by tabs. The caller frees it. */

@@ -1,0 +1,8 @@
+/* The `doctor` method. It runs in the daemon so that it sees what the daemon's user sees. */
+#pragma once
+
+#include "daemon/agent.h"
+
+/* Answers with "checks": each has "name", "result" (ok, warning, failed or skipped), "text" and,
+ * unless it is ok or skipped, "remedy". Wakes a resting receiver first. */
+void doctor_call(Agent *agent, Call *call);
