@@ -21,7 +21,7 @@ typedef struct {
 
 typedef struct {
     unsigned status;
-    const char *const *headers; /* whole lines without their ends, NULL-terminated; or NULL */
+    const char *const *headers; /* lines without their ends, or empty; NULL-terminated; or NULL */
     const char *content_type;   /* NULL with no body */
     GBytes *body;
 } SipReply;

@@ -153,8 +153,10 @@ static void reply(SipLink *link, const SipMessage *request, unsigned status, con
 static void reply_with_warning(SipLink *link, const SipMessage *request, LinkReply answer)
 {
     g_autofree char *warning = answer.warning ? warning_header("slmc", answer.warning) : NULL;
+    g_autofree char *accept = answer.accept ? g_strconcat("Accept: ", answer.accept, NULL) : NULL;
+    const char *const headers[] = {warning ? warning : "", accept, NULL};
 
-    reply(link, request, answer.status, warning);
+    sip_agent_reply(sip_path_agent(link->path), request, &(SipReply){answer.status, headers});
 }
 
 static void hand_over(SipLink *link, const SipMessage *request, const char *sender)
@@ -221,6 +223,14 @@ static void on_registered(bool registered, void *data)
     link->user.registered(registered, link->data);
 }
 
+static void on_renewed(void *data)
+{
+    const SipLink *link = data;
+
+    if (link->user.renewed)
+        link->user.renewed(link->data);
+}
+
 static void on_abandoned(void *data)
 {
     SipLink *link = data;
@@ -248,7 +258,8 @@ static void on_stop_timer(void *data)
 SipLink *sip_link_new(const Section *section, const SipLinkUser *user, void *data)
 {
     static const SipHandlers handlers = {on_request, on_admit, on_closed};
-    static const RegistrationUser registration_user = {on_registered, on_abandoned, register_body};
+    static const RegistrationUser registration_user = {on_registered, on_renewed, on_abandoned,
+                                                       register_body};
     SipLink *link = g_new(SipLink, 1);
 
     *link = (SipLink){.section = section,

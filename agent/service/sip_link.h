@@ -19,6 +19,7 @@ typedef struct {
     unsigned status;
     /* Text for a Warning header, or NULL; static, or valid until the next call. */
     const char *warning;
+    const char *accept; /* with 415: the media types that would do; or NULL */
 } LinkReply;
 
 typedef struct {
@@ -45,6 +46,8 @@ typedef struct {
     /* The Part array for a REGISTER, which the link takes. The function or its result may be NULL.
      */
     GPtrArray *(*register_body)(void *data);
+    /* A registration that stood was accepted again, perhaps by a restarted proxy. May be NULL. */
+    void (*renewed)(void *data);
 } SipLinkUser;
 
 /* server, proxy, password-file, trusted-identities and the like. None is marked required,

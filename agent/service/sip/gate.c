@@ -1,6 +1,7 @@
 #include "service/sip/gate.h"
 
 #include "platform/clock.h"
+#include "service/sip/settings.h"
 
 #define BURST_US (2 * US_PER_S)
 #define LOG_PAUSE_US (3600 * US_PER_S)
@@ -43,13 +44,8 @@ bool gate_admits_source(Gate *gate, const SipAddress *source, const GArray *prox
 
 bool gate_admits_sender(Gate *gate, const char *sender)
 {
-    if (sip_uri_same(sender, section_text(gate->section, "server")))
-        return true;
-    for (const char *const *uri = section_list(gate->section, "trusted-identities"); *uri; uri++) {
-        if (sip_uri_same(sender, *uri))
-            return true;
-    }
-    return turn_away(gate, sender ? sender : "an identity that is no SIP URI",
+    return sip_settings_trust(gate->section, sender) ||
+           turn_away(gate, sender ? sender : "an identity that is no SIP URI",
                      "trusted-identities");
 }
 

@@ -1,15 +1,12 @@
 #include "service/sip/registration.h"
 
 #include "codec/text.h"
-#include "core/backoff.h"
 #include "platform/clock.h"
 #include "service/sip/answer.h"
 #include "service/sip/settings.h"
+#include "service/sip/timing.h"
 
 #define PROMPT_JITTER_US (300 * US_PER_MS)
-#define FIRST_RETRY_US US_PER_S
-#define OUTAGE_RETRY_LIMIT_US (30 * US_PER_S)
-#define REFUSAL_RETRY_LIMIT_US (300 * US_PER_S)
 /* A registration that is lost sooner than this does not end the back-off. */
 #define PROVEN_AFTER_US (10 * US_PER_S)
 
@@ -44,14 +41,6 @@ struct Registration {
     void (*stopped)(void *data);
     void *stopped_data;
 };
-
-int64_t refresh_delay_us(int64_t lifetime_s)
-{
-    /* TS 24.229 5.1.1.4.1: half way through, or 600 s before the end. */
-    const double delay_s = MAX((double)lifetime_s / 2, (double)lifetime_s - 600);
-
-    return (int64_t)(MAX(delay_s, 1) * g_random_double_range(0.9, 1) * US_PER_S);
-}
 
 static void schedule_within(Registration *registration, int64_t delay_us)
 {
@@ -169,20 +158,17 @@ static void set_problem(Registration *registration, const LinkAnswer *answer)
 static void fail(Registration *registration, const LinkAnswer *answer)
 {
     const unsigned status = answer->status;
-    const double asked_us = answer->retry_after_s * g_random_double_range(1, 1.1) * US_PER_S;
 
-    registration->refused = status != 0 && status != 408 && status != 480 && status / 100 != 5;
+    registration->refused = status_is_refusal(status);
     registration->reopen |= !registration->refused;
     registration->rebinding = false;
-    registration->not_before_us = clock_mono_us() + (int64_t)asked_us;
-    registration->backoff.limit_us =
-        registration->refused ? REFUSAL_RETRY_LIMIT_US : OUTAGE_RETRY_LIMIT_US;
+    registration->not_before_us = retry_after_deadline_us(answer->retry_after_s);
     set_problem(registration, answer);
     timer_stop(registration->timer);
     if ((!registration->refused && sip_path_advance(registration->path)) || registration->again)
         schedule_within(registration, 0);
     else
-        schedule_within(registration, backoff_next_us(&registration->backoff));
+        schedule_within(registration, retry_delay_us(&registration->backoff, status));
     set_up(registration, false);
 }
 
@@ -204,7 +190,10 @@ static void succeed(Registration *registration, const SipMessage *response, int6
                                       ? 0
                                       : refresh_delay_us(granted_s));
     restart_keepalive(registration);
-    set_up(registration, true);
+    if (registration->up)
+        registration->user.renewed(registration->data);
+    else
+        set_up(registration, true);
 }
 
 static bool takes_longer_lifetime(Registration *registration, const SipMessage *response)
@@ -286,7 +275,6 @@ Registration *registration_new(const Section *section, SipPath *path, const char
                                    .data = data,
                                    .timer = timer_new(on_timer, registration),
                                    .keepalive = timer_new(on_keepalive, registration),
-                                   .backoff = {FIRST_RETRY_US, OUTAGE_RETRY_LIMIT_US},
                                    .expires_s = (uint32_t)section_int(section, "register-expires")};
     registration_renew(registration, true);
     return registration;
@@ -363,11 +351,11 @@ void registration_doubt(Registration *registration)
     const int64_t now_us = clock_mono_us();
 
     if (!registration->up || registration->busy ||
-        timer_deadline_us(registration->timer) < now_us + FIRST_RETRY_US)
+        timer_deadline_us(registration->timer) < now_us + SIP_FIRST_RETRY_US)
         return;
     if (now_us - registration->accepted_us > PROVEN_AFTER_US)
         registration->backoff.failures = 0;
-    schedule_within(registration, backoff_next_us(&registration->backoff));
+    schedule_within(registration, retry_delay_us(&registration->backoff, 0));
 }
 
 void registration_observe(Registration *registration, const SipMessage *response)

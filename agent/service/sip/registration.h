@@ -6,6 +6,7 @@
 
 typedef struct {
     void (*registered)(bool registered, void *data);
+    void (*renewed)(void *data);
     /* The path's endpoint was replaced: its requests will never be answered. */
     void (*abandoned)(void *data);
     GPtrArray *(*body)(void *data); /* as SipLinkUser's register_body, but never NULL itself */
@@ -31,6 +32,3 @@ void registration_renew(Registration *registration, bool reopen);
 void registration_doubt(Registration *registration);
 /* Learns from the response to any other request. */
 void registration_observe(Registration *registration, const SipMessage *response);
-
-/* When to refresh something that lasts this long: early enough to try several times. */
-int64_t refresh_delay_us(int64_t lifetime_s);

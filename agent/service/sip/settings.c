@@ -37,6 +37,15 @@ const char *sip_settings_identity(const Section *section)
     return section_text(section, identity_key(section));
 }
 
+bool sip_settings_trust(const Section *section, const char *uri)
+{
+    for (const char *const *other = section_list(section, "trusted-identities"); *other; other++) {
+        if (sip_uri_same(uri, *other))
+            return true;
+    }
+    return sip_uri_same(uri, section_text(section, "server"));
+}
+
 int64_t sip_settings_keepalive_us(const Section *section, SipTransport transport, bool behind_nat)
 {
     const char *text = section_text(section, "keepalive");

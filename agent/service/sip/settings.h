@@ -7,6 +7,8 @@
 
 /* The public user identity: From, and what is registered. */
 const char *sip_settings_identity(const Section *section);
+/* Whether `uri`, which may be NULL, is `server` or among `trusted-identities`. */
+bool sip_settings_trust(const Section *section, const char *uri);
 /* The time between keep-alives, or NEVER_US. */
 int64_t sip_settings_keepalive_us(const Section *section, SipTransport transport, bool behind_nat);
 SipTls *sip_settings_tls(const Section *section, const SipUri *proxy, GError **error);

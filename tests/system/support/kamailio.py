@@ -10,11 +10,9 @@ It asserts the identity of whoever answered its challenge. Requests for a user i
 import os
 import shutil
 import signal
-import socket
 import subprocess
-import time
 
-from support.sip_peer import TIMEOUT_S, free_port
+from support.wait import accepts, free_port, wait_for
 
 PASSWORD = "s3cret: with a colon"
 
@@ -82,7 +80,7 @@ class Kamailio:
     def __init__(self, folder, host="127.0.0.1", server_port=1, server_transport="udp",
                  services=("mcdata", "mcptt", "mcvideo", "seal"), certificate=None, key=None,
                  client_ca=None):
-        self.host, self.port, self.tls_port = host, free_port(host), free_port(host)
+        self.host, self.port, self.tls_port = host, free_port(), free_port()
         self._written_host = f"[{host}]" if ":" in host else host
         self._folder = folder / f"kamailio-{self.port}"
         self._folder.mkdir()
@@ -123,12 +121,9 @@ class Kamailio:
                 [program, "-f", self._folder / "kamailio.cfg", "-DD", "-E", "-m", "64", "-M", "16",
                  "-w", self._folder, "-Y", self._folder / "run"],
                 stdout=log, stderr=log, start_new_session=True)
-        deadline = time.monotonic() + TIMEOUT_S
-        while not self._listening():
-            if self._process.poll() is not None or time.monotonic() > deadline:
-                self.stop()
-                raise AssertionError(f"Kamailio did not start:\n{self.log()}")
-            time.sleep(0.02)
+        wait_for(lambda: self._process.poll() is not None or accepts(self.port, self.host),
+                 "Kamailio to start")
+        assert self._process.poll() is None, self.log()
 
     def stop(self):
         """Registrations are lost. start() takes the same ports again."""
@@ -139,10 +134,3 @@ class Kamailio:
                 pass
             self._process.wait()
             self._process = None
-
-    def _listening(self):
-        try:
-            socket.create_connection((self.host, self.port)).close()
-        except OSError:
-            return False
-        return True

@@ -14,8 +14,9 @@ import socket
 import threading
 from dataclasses import dataclass, field
 
+from support.wait import TIMEOUT, free_port
+
 SERVER = "sip:mcdata@example.org"
-TIMEOUT_S = 30
 SILENCE = "silence"  # as an answer: send nothing
 HANG_UP = "hang up"  # as an answer: close the connection
 
@@ -91,19 +92,6 @@ def compose(first_line, headers, parts):
     return "\r\n".join([first_line, *lines, "", ""]).encode() + body
 
 
-def free_port(host="127.0.0.1"):
-    """A port that is free for both UDP and TCP."""
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    while True:
-        with socket.socket(family) as tcp, socket.socket(family, socket.SOCK_DGRAM) as udp:
-            tcp.bind((host, 0))
-            try:
-                udp.bind(tcp.getsockname())
-            except OSError:
-                continue
-            return tcp.getsockname()[1]
-
-
 @dataclass
 class Channel:
     """The way back to whoever sent a message."""
@@ -130,7 +118,7 @@ class SipPeer:
 
     def __init__(self, host="127.0.0.1", port=0, transports=("udp", "tcp"), password=None,
                  tls=None, identity=SERVER):
-        self.host, self.port = host, port or free_port(host)
+        self.host, self.port = host, port or free_port()
         self.transports = ("tls",) if tls else transports
         self.password, self.tls, self.identity = password, tls, identity
         self.nonce = secrets.token_hex(8)
@@ -189,18 +177,18 @@ class SipPeer:
         return [request for request in list(self.received)
                 if request.method == method and (where is None or where(request))]
 
-    def until(self, condition, what, timeout=TIMEOUT_S):
+    def until(self, condition, what, timeout=TIMEOUT):
         with self._changed:
             result = self._changed.wait_for(condition, timeout)
         assert result, f"the SIP peer waited {timeout} s for {what}"
         return result
 
-    def wait(self, method, count=1, where=None, timeout=TIMEOUT_S):
+    def wait(self, method, count=1, where=None, timeout=TIMEOUT):
         """Returns the count-th such request since the start."""
         return self.until(lambda: self.requests(method, where)[count - 1:],
                           f"{method} number {count}", timeout)[0]
 
-    def wait_registered(self, timeout=TIMEOUT_S):
+    def wait_registered(self, timeout=TIMEOUT):
         return self.until(lambda: self.registration, "a registration", timeout)
 
     def channel_to(self, address, transport):
@@ -211,7 +199,7 @@ class SipPeer:
         self._serve(self._read_stream, sock)
         return Channel("tcp", sock, address)
 
-    def request(self, method, parts=None, headers=None, channel=None, timeout=TIMEOUT_S):
+    def request(self, method, parts=None, headers=None, channel=None, timeout=TIMEOUT):
         """Returns the client's final response, or None. A header set to None is left out."""
         registration = None if channel and not self.registration else self.wait_registered()
         channel = channel or registration.channel
