@@ -6,8 +6,8 @@
 
 #include "codec/text.h"
 #include "core/error.h"
-#include "tools/trace/field.h"
 #include "tools/trace/reader.h"
+#include "tools/trace/sheet.h"
 
 #define MAX_DEPTH 32
 #define MAX_VALUE_BYTES 256
@@ -74,7 +74,7 @@ static double number_of(const char *text)
     g_autofree char *trimmed = g_strstrip(g_strdup(text));
     double value;
 
-    return field_number(trimmed, true, &value) == FIELD_READ ? value : NAN;
+    return sheet_number(trimmed, true, &value) == SHEET_READ ? value : NAN;
 }
 
 static void begin_point(Gpx *gpx, const char **attributes)
@@ -105,7 +105,7 @@ static void read_child(Point *point, const char *name, const char *text)
 
         point->has_time =
             text_to_time(text, &point->row.utc_us) ||
-            field_date_time(text, &order, &point->row.utc_us, &has_seconds) == FIELD_READ;
+            sheet_date_time(text, &order, &point->row.utc_us, &has_seconds) == SHEET_READ;
         if (!point->has_time)
             point->fault = "the point's time is not a date with a time of day";
     } else if (strcmp(name, "fix") == 0) {

@@ -6,8 +6,8 @@
 
 #include "codec/text.h"
 #include "core/error.h"
-#include "tools/trace/field.h"
 #include "tools/trace/record.h"
+#include "tools/trace/sheet.h"
 
 #define MAX_LINES_BEFORE_HEADER 100
 #define DELIMITERS ",;\t|"
@@ -183,7 +183,7 @@ const char *table_text(const Table *table, Column column)
 {
     const char *text = field_at(table, table->places[column]);
 
-    return field_is_missing(text) ? NULL : text;
+    return sheet_is_missing(text) ? NULL : text;
 }
 
 static void skip(Table *table, const char *reason)
@@ -213,19 +213,19 @@ static void refuse(Table *table, Column column, const char *problem)
             heading_of(table, column).text, table_text(table, column), problem);
 }
 
-static bool accept_number(Table *table, Column column, FieldResult result, const char *wrong)
+static bool accept_number(Table *table, Column column, SheetResult result, const char *wrong)
 {
-    if (result == FIELD_WRONG)
+    if (result == SHEET_WRONG)
         table_skip(table, column, wrong);
-    else if (result == FIELD_LOST_DIGITS)
+    else if (result == SHEET_LOST_DIGITS)
         refuse(table, column,
                "has lost digits to a spreadsheet's scientific notation: use the original file, or "
                "format the column as a whole number before saving");
-    else if (result == FIELD_AMBIGUOUS)
+    else if (result == SHEET_AMBIGUOUS)
         refuse(table, column,
                "may have a decimal mark or a thousands separator: save numbers with a decimal "
                "point and no grouping");
-    return result == FIELD_READ;
+    return result == SHEET_READ;
 }
 
 double table_number(Table *table, Column column, double min, double max)
@@ -234,7 +234,7 @@ double table_number(Table *table, Column column, double min, double max)
     const bool comma_is_decimal = table->delimiter == ';' || max < 1000;
     double value;
 
-    if (!text || !accept_number(table, column, field_number(text, comma_is_decimal, &value),
+    if (!text || !accept_number(table, column, sheet_number(text, comma_is_decimal, &value),
                                 "is not a number"))
         return NAN;
     if (value >= min && value <= max)
@@ -248,7 +248,7 @@ bool table_integer(Table *table, Column column, int64_t *value)
     const char *text = table_text(table, column);
 
     return text &&
-           accept_number(table, column, field_integer(text, value), "is not a whole number");
+           accept_number(table, column, sheet_integer(text, value), "is not a whole number");
 }
 
 static int64_t read_seconds(Table *table)
@@ -279,14 +279,14 @@ static int64_t read_time(Table *table)
     }
     if (text_to_time(text, &utc_us))
         return utc_us;
-    if (field_number(text, true, &number) != FIELD_WRONG)
+    if (sheet_number(text, true, &number) != SHEET_WRONG)
         return read_seconds(table);
 
-    const FieldResult result = field_date_time(text, &table->date_order, &utc_us, &has_seconds);
-    if (result == FIELD_AMBIGUOUS)
+    const SheetResult result = sheet_date_time(text, &table->date_order, &utc_us, &has_seconds);
+    if (result == SHEET_AMBIGUOUS)
         refuse(table, COLUMN_TIME,
                "may have the day or the month first: format the column as yyyy-mm-dd hh:mm:ss");
-    else if (result != FIELD_READ)
+    else if (result != SHEET_READ)
         table_skip(table, COLUMN_TIME, "is neither a date with a time of day nor seconds");
     else if (!has_seconds)
         table_doubt(table, "the time has no seconds; a spreadsheet may have dropped them");

@@ -1,4 +1,4 @@
-#include "tools/trace/field.h"
+#include "tools/trace/sheet.h"
 
 #include <glib.h>
 #include <math.h>
@@ -10,7 +10,7 @@
 #define MAX_NUMBER_BYTES 64
 #define MAX_EXACT_INTEGER 9e15
 
-bool field_is_missing(const char *text)
+bool sheet_is_missing(const char *text)
 {
     static const char *const words[] = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"};
 
@@ -86,23 +86,23 @@ static bool has_lost_digits(const char *plain, double value)
     return (point ? exponent - point - 1 : 0) < g_ascii_strtoll(exponent + 1, NULL, 10);
 }
 
-static FieldResult read_number(const char *text, char grouping, double *value)
+static SheetResult read_number(const char *text, char grouping, double *value)
 {
     char plain[MAX_NUMBER_BYTES];
 
     if (!normalise(text, grouping, plain) || !text_to_double(plain, value))
-        return FIELD_WRONG;
-    return has_lost_digits(plain, *value) ? FIELD_LOST_DIGITS : FIELD_READ;
+        return SHEET_WRONG;
+    return has_lost_digits(plain, *value) ? SHEET_LOST_DIGITS : SHEET_READ;
 }
 
-FieldResult field_number(const char *text, bool comma_is_decimal, double *value)
+SheetResult sheet_number(const char *text, bool comma_is_decimal, double *value)
 {
     if (!comma_is_decimal && may_be_thousands(text, ","))
-        return FIELD_AMBIGUOUS;
+        return SHEET_AMBIGUOUS;
     return read_number(text, grouping_mark(text), value);
 }
 
-FieldResult field_integer(const char *text, int64_t *value)
+SheetResult sheet_integer(const char *text, int64_t *value)
 {
     uint64_t whole;
     double number;
@@ -110,20 +110,20 @@ FieldResult field_integer(const char *text, int64_t *value)
 
     if (text_to_unsigned(text, INT64_MAX, &whole)) {
         *value = (int64_t)whole;
-        return FIELD_READ;
+        return SHEET_READ;
     }
     if (may_be_thousands(text, ".,")) {
         if (g_str_has_suffix(text, "000"))
-            return FIELD_AMBIGUOUS;
+            return SHEET_AMBIGUOUS;
         grouping = *strpbrk(text, ".,");
     }
-    const FieldResult result = read_number(text, grouping, &number);
-    if (result != FIELD_READ)
+    const SheetResult result = read_number(text, grouping, &number);
+    if (result != SHEET_READ)
         return result;
     if (number != floor(number) || fabs(number) > MAX_EXACT_INTEGER)
-        return FIELD_WRONG;
+        return SHEET_WRONG;
     *value = (int64_t)number;
-    return FIELD_READ;
+    return SHEET_READ;
 }
 
 typedef struct {
@@ -166,29 +166,29 @@ static DateOrder order_shown_by(const DatePart parts[static 3])
     return parts[1].value > 12 ? DATE_ORDER_MONTH_FIRST : DATE_ORDER_UNKNOWN;
 }
 
-static FieldResult take_date(const char **text, DateOrder *order, int *year, int *month, int *day)
+static SheetResult take_date(const char **text, DateOrder *order, int *year, int *month, int *day)
 {
     DatePart parts[3];
 
     for (size_t i = 0; i < 3; i++) {
         if (!take_digits(text, 4, &parts[i]) && !take_month_name(text, &parts[i]))
-            return FIELD_WRONG;
+            return SHEET_WRONG;
         *text += strspn(*text, i < 2 ? "-/., " : "Tt_, ");
     }
     if (parts[0].digits == 4) {
         *year = parts[0].value;
         *month = parts[1].value;
         *day = parts[2].value;
-        return FIELD_READ;
+        return SHEET_READ;
     }
     if (*order == DATE_ORDER_UNKNOWN)
         *order = order_shown_by(parts);
     if (*order == DATE_ORDER_UNKNOWN && parts[0].value != parts[1].value)
-        return FIELD_AMBIGUOUS;
+        return SHEET_AMBIGUOUS;
     *year = parts[2].value + (parts[2].digits <= 2 ? 2000 : 0);
     *month = parts[*order == DATE_ORDER_DAY_FIRST].value;
     *day = parts[*order != DATE_ORDER_DAY_FIRST].value;
-    return FIELD_READ;
+    return SHEET_READ;
 }
 
 static void take_half_of_day(const char **text, int *hour)
@@ -226,16 +226,16 @@ static bool append_time(const char *text, GString *rfc3339, bool *has_seconds)
     return n >= 2;
 }
 
-FieldResult field_date_time(const char *text, DateOrder *order, int64_t *utc_us, bool *has_seconds)
+SheetResult sheet_date_time(const char *text, DateOrder *order, int64_t *utc_us, bool *has_seconds)
 {
     int year, month, day;
-    const FieldResult result = take_date(&text, order, &year, &month, &day);
+    const SheetResult result = take_date(&text, order, &year, &month, &day);
 
-    if (result != FIELD_READ)
+    if (result != SHEET_READ)
         return result;
     g_autoptr(GString) rfc3339 = g_string_sized_new(40);
     g_string_printf(rfc3339, "%04d-%02d-%02d", year, month, day);
     return append_time(text, rfc3339, has_seconds) && text_to_time(rfc3339->str, utc_us)
-               ? FIELD_READ
-               : FIELD_WRONG;
+               ? SHEET_READ
+               : SHEET_WRONG;
 }
