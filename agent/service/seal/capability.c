@@ -105,5 +105,5 @@ void seal_capability_status(const SealCapability *capability, json_t *status)
     if (!capability)
         return;
     json_set_text(status, "capability", capability->registered ? "registered" : "unregistered");
-    problem_status(&capability->chore.problem, status);
+    trouble_status(&capability->chore.trouble, status);
 }

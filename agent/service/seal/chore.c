@@ -3,7 +3,7 @@
 #define FIRST_RETRY_US US_PER_S
 #define LONGEST_RETRY_US (300 * US_PER_S)
 
-void problem_set(Problem *problem, const Service *service, const char *remedy, const char *format,
+void trouble_set(Trouble *trouble, const Service *service, const char *remedy, const char *format,
                  ...)
 {
     va_list arguments;
@@ -12,25 +12,25 @@ void problem_set(Problem *problem, const Service *service, const char *remedy, c
     char *error = g_strdup_vprintf(format, arguments);
     va_end(arguments);
 
-    if (service && g_strcmp0(error, problem->error) != 0)
+    if (service && g_strcmp0(error, trouble->error) != 0)
         g_warning("%s: %s%s%s", service_name(service), error, remedy ? "; " : "",
                   remedy ? remedy : "");
-    problem_clear(problem);
-    *problem = (Problem){error, g_strdup(remedy)};
+    trouble_clear(trouble);
+    *trouble = (Trouble){error, g_strdup(remedy)};
 }
 
-void problem_clear(Problem *problem)
+void trouble_clear(Trouble *trouble)
 {
-    g_clear_pointer(&problem->error, g_free);
-    g_clear_pointer(&problem->remedy, g_free);
+    g_clear_pointer(&trouble->error, g_free);
+    g_clear_pointer(&trouble->remedy, g_free);
 }
 
-void problem_status(const Problem *problem, json_t *status)
+void trouble_status(const Trouble *trouble, json_t *status)
 {
     if (json_object_get(status, "error"))
         return;
-    json_set_text(status, "error", problem->error);
-    json_set_text(status, "remedy", problem->remedy);
+    json_set_text(status, "error", trouble->error);
+    json_set_text(status, "remedy", trouble->remedy);
 }
 
 void chore_init(Chore *chore, TimerFunc attempt, void *data)
@@ -42,13 +42,13 @@ void chore_init(Chore *chore, TimerFunc attempt, void *data)
 void chore_clear(Chore *chore)
 {
     timer_free(chore->timer);
-    problem_clear(&chore->problem);
+    trouble_clear(&chore->trouble);
 }
 
 void chore_succeeded(Chore *chore)
 {
     chore->backoff.failures = 0;
-    problem_clear(&chore->problem);
+    trouble_clear(&chore->trouble);
 }
 
 void chore_failed(Chore *chore, unsigned retry_after_s)

@@ -9,20 +9,20 @@
 typedef struct {
     char *error;
     char *remedy;
-} Problem;
+} Trouble;
 
 /* Logs it under the service's name when it is new; with no `service` it is never logged. */
-void problem_set(Problem *problem, const Service *service, const char *remedy, const char *format,
+void trouble_set(Trouble *trouble, const Service *service, const char *remedy, const char *format,
                  ...) G_GNUC_PRINTF(4, 5);
-void problem_clear(Problem *problem);
-/* Sets "error" and "remedy", unless `status` already tells of an earlier problem. */
-void problem_status(const Problem *problem, json_t *status);
+void trouble_clear(Trouble *trouble);
+/* Sets "error" and "remedy", unless `status` already tells of some. */
+void trouble_status(const Trouble *trouble, json_t *status);
 
 typedef struct {
     Timer *timer;
     Backoff backoff;
     int64_t not_before_us; /* the server's Retry-After */
-    Problem problem;
+    Trouble trouble;
 } Chore;
 
 /* `attempt` runs whenever the timer does, which is stopped at first. */

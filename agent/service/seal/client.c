@@ -69,7 +69,7 @@ static void client_free(void *client)
     seal_subscriptions_free(seal->subscriptions);
     seal_capability_free(seal->capability);
     seal_requests_free(seal->requests);
-    problem_clear(&seal->refused_configuration);
+    trouble_clear(&seal->refused_configuration);
     g_free(seal);
 }
 
@@ -91,14 +91,12 @@ static void changed(void *client, unsigned changes)
 
 static void status(const void *client, json_t *status)
 {
-    static const char *const dialects[] = {
-        [DIALECT_SCHEMA] = "schema", [DIALECT_PROSE] = "prose", [DIALECT_REL19] = "rel19"};
     const Seal *seal = client;
 
     seal->transport->status(seal->link, status);
     json_set_text(status, "transport", seal->transport->name);
-    json_set_text(status, "dialect", dialects[seal_dialect(seal)]);
-    problem_status(&seal->refused_configuration, status);
+    json_set_text(status, "dialect", dialect_name(seal_dialect(seal)));
+    trouble_status(&seal->refused_configuration, status);
     seal_subscriptions_status(seal->subscriptions, status);
     seal_capability_status(seal->capability, status);
 }

@@ -140,7 +140,7 @@ char *seal_answer_text(const SealAnswer *answer)
 
 void seal_chore_failed(const Seal *seal, Chore *chore, const char *doing, const SealAnswer *answer)
 {
-    problem_set(&chore->problem, seal->service, answer->remedy, "cannot %s: %s", doing,
+    trouble_set(&chore->trouble, seal->service, answer->remedy, "cannot %s: %s", doing,
                 answer->why);
     chore_failed(chore, answer->retry_after_s);
 }

@@ -135,5 +135,5 @@ void http_callback_status(const HttpCallback *callback, json_t *status)
     if (!callback)
         return;
     listener_status(callback->listener, status);
-    problem_status(&callback->announcement.problem, status);
+    trouble_status(&callback->announcement.trouble, status);
 }

@@ -34,7 +34,7 @@ static void succeed(HttpFetch *fetch)
                     (int64_t)((double)interval_us * g_random_double_range(0.9, 1.0)));
     if (!fetch->fetched) {
         fetch->fetched = true;
-        seal_logged_on(seal);
+        service_event(seal->service, EVENT_LOG_ON);
     }
 }
 
@@ -163,5 +163,5 @@ void http_fetch_again(HttpFetch *fetch, int64_t delay_us)
 void http_fetch_status(const HttpFetch *fetch, json_t *status)
 {
     if (fetch)
-        problem_status(&fetch->chore.problem, status);
+        trouble_status(&fetch->chore.trouble, status);
 }

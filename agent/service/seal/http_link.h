@@ -20,9 +20,9 @@ typedef struct {
     GPtrArray *posts;
     char *report_url; /* as the server gave them, or NULL */
     char *history_url;
-    Problem unusable_url;
+    Trouble unusable_url;
     HttpState state; /* by the last answer to a report or a fetch */
-    Problem problem;
+    Trouble trouble;
 } HttpLink;
 
 void http_link_note_answer(HttpLink *link, const SealAnswer *answer);

@@ -15,7 +15,7 @@ struct HttpSession {
     Secret *token;
     unsigned token_serial;
     FileWatch *token_watch;
-    Problem token_problem;
+    Trouble token_trouble;
     void (*token_changed)(void *data);
     void *data;
     GPtrArray *open; /* of Open * */
@@ -52,11 +52,11 @@ static bool read_token(HttpSession *session)
     g_autoptr(Secret) token = path ? secret_read(path, &error) : NULL;
 
     if (error) {
-        problem_set(&session->token_problem, session->service, "put a token in token-file", "%s",
+        trouble_set(&session->token_trouble, session->service, "put a token in token-file", "%s",
                     error->message);
         return false;
     }
-    problem_clear(&session->token_problem);
+    trouble_clear(&session->token_trouble);
     if (g_strcmp0(token, session->token) == 0)
         return false;
     secret_free(session->token);
@@ -105,7 +105,7 @@ void http_session_free(HttpSession *session)
     g_ptr_array_unref(session->open);
     file_watch_free(session->token_watch);
     secret_free(session->token);
-    problem_clear(&session->token_problem);
+    trouble_clear(&session->token_trouble);
     g_free(session);
 }
 
@@ -117,7 +117,7 @@ void http_session_reset(HttpSession *session)
 
 void http_session_status(const HttpSession *session, json_t *status)
 {
-    problem_status(&session->token_problem, status);
+    trouble_status(&session->token_trouble, status);
 }
 
 static bool is_trusted(const HttpSession *session, const char *url)
@@ -134,6 +134,30 @@ static bool is_denial(unsigned status)
 static bool is_redirect(const Open *open, unsigned status)
 {
     return status == 307 || status == 308 || (!open->body && status >= 301 && status <= 303);
+}
+
+/* A web server in front of the location server says 400 to faults that are not the document's.
+ * Taken at its word, it would have every report set aside. Returns the remedy, or NULL. */
+static const char *front_door_remedy(const HttpResponse *response)
+{
+    static const struct {
+        const char *words;
+        const char *remedy;
+    } known[] = {
+        {"SSL certificate", "the server wants a client certificate: check certificate-file"},
+        {"to HTTPS port", "the port speaks TLS: write https in the URL"},
+        {"to an HTTPS server", "the port speaks TLS: write https in the URL"},
+        {"to an SSL-enabled server", "the port speaks TLS: write https in the URL"},
+        {"Header Or Cookie Too Large", "the token is longer than the server allows"},
+    };
+    size_t size;
+    const char *bytes = g_bytes_get_data(response->body, &size);
+
+    for (size_t i = 0; response->status == 400 && size > 0 && i < G_N_ELEMENTS(known); i++) {
+        if (g_strstr_len(bytes, (gssize)size, known[i].words))
+            return known[i].remedy;
+    }
+    return NULL;
 }
 
 static const char *remedy_of(const Open *open, const HttpResponse *response)
@@ -196,13 +220,14 @@ static char *cause_of(const Open *open, const HttpResponse *response, const char
 static void conclude(Open *open, const HttpResponse *response, const char *next_url)
 {
     g_autofree char *why = cause_of(open, response, next_url);
+    const char *turned_away = front_door_remedy(response);
     const char *type = response->content_type;
     const bool is_xml = type && (protocol_is_location_type(type) || strstr(type, "/xml"));
     const SealAnswer answer = {
-        .status = response->status,
+        .status = turned_away ? 403 : response->status,
         .retry_after_s = response->retry_after_s,
         .why = why,
-        .remedy = remedy_of(open, response),
+        .remedy = turned_away ? turned_away : remedy_of(open, response),
         .body = is_xml && g_bytes_get_size(response->body) > 0 ? response->body : NULL,
     };
 

@@ -1,9 +1,6 @@
-#include <string.h>
-
 #include "platform/netwatch.h"
 #include "platform/url.h"
 #include "service/seal/http_link.h"
-#include "service/seal/inbox.h"
 #include "service/seal/settings.h"
 
 /* Of the reports that go into one history upload, leaving room for its own elements. */
@@ -79,13 +76,13 @@ static bool learn_url(HttpLink *link, const char *key, char **known, const char 
     g_autofree char *shown = url ? url_shown(url) : NULL;
 
     if (!url || !may_report_to(link, url)) {
-        problem_set(&link->unusable_url, link->seal->service,
+        trouble_set(&link->unusable_url, link->seal->service,
                     url ? "use https there, or set allow-cleartext = true" : "set it yourself",
                     "the %s that the server gave is %s", key,
                     url ? "unencrypted" : "no http or https URL");
         return false;
     }
-    problem_clear(&link->unusable_url);
+    trouble_clear(&link->unusable_url);
     if (g_strcmp0(url, *known) == 0)
         return false;
 
@@ -142,10 +139,10 @@ void http_link_note_answer(HttpLink *link, const SealAnswer *answer)
 
     link->state = state_of(answer->status);
     if (link->state != HTTP_CONNECTED) {
-        problem_set(&link->problem, NULL, answer->remedy, "%s", answer->why);
+        trouble_set(&link->trouble, NULL, answer->remedy, "%s", answer->why);
         return;
     }
-    problem_clear(&link->problem);
+    trouble_clear(&link->trouble);
     if (was_unreachable)
         retry_all(link);
 }
@@ -188,7 +185,7 @@ static void on_started(void *data)
 
     seal_set_reachable(link->seal, report_url(link) != NULL);
     if (!link->fetch)
-        seal_logged_on(link->seal);
+        service_event(link->seal->service, EVENT_LOG_ON);
 }
 
 static void *start(Seal *seal)
@@ -223,8 +220,8 @@ static void link_free(void *data)
     g_ptr_array_unref(link->posts);
     g_free(link->report_url);
     g_free(link->history_url);
-    problem_clear(&link->unusable_url);
-    problem_clear(&link->problem);
+    trouble_clear(&link->unusable_url);
+    trouble_clear(&link->trouble);
     g_free(link);
 }
 
@@ -272,9 +269,9 @@ static void status(const void *data, json_t *status)
     json_object_set_new(status, "up", json_boolean(well && shown));
     json_set_text(status, "report_url", shown);
     http_session_status(link->session, status);
-    problem_status(&link->problem, status);
+    trouble_status(&link->trouble, status);
     http_fetch_status(link->fetch, status);
-    problem_status(&link->unusable_url, status);
+    trouble_status(&link->unusable_url, status);
     if (well && !shown && !json_object_get(status, "error")) {
         json_set_text(status, "error", "the server's configuration gives no report URI");
         json_set_text(status, "remedy", "set report-url");

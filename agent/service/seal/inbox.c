@@ -29,24 +29,16 @@ bool seal_configure(Seal *seal, const Document *document, bool fresh, GError **e
     } else if (fresh) {
         service_event(seal->service, EVENT_CONFIGURATION_RECEIVED);
     }
-    problem_clear(&seal->refused_configuration);
+    trouble_clear(&seal->refused_configuration);
     seal_requests_set_qos(seal->requests, document->qos);
     seal_requests_note_means(seal->requests, configuration->access_type,
                              configuration->positioning_method);
-    if (seal->log_on_unheard)
-        seal_logged_on(seal);
     return true;
-}
-
-void seal_logged_on(Seal *seal)
-{
-    seal->log_on_unheard = !service_configuration(seal->service);
-    service_event(seal->service, EVENT_LOG_ON);
 }
 
 static void note_refusal(Seal *seal, const GError *error)
 {
-    problem_set(&seal->refused_configuration, seal->service,
+    trouble_set(&seal->refused_configuration, seal->service,
                 "the earlier configuration stays in force; tell the server's operator",
                 "a document from the server was refused: %s", error->message);
 }

@@ -19,5 +19,3 @@ Document *seal_receive_answer(Seal *seal, GBytes *body);
 /* Applies the document's configuration, unless it changes nothing. With `fresh` the server has
  * just sent it, so that it counts as received even then; a repeated one does not. */
 bool seal_configure(Seal *seal, const Document *document, bool fresh, GError **error);
-/* The server has accepted us for the first time since the start. */
-void seal_logged_on(Seal *seal);

@@ -156,6 +156,6 @@ json_t *lease_describe(const Lease *lease)
     json_object_set_new(value, "expiry_s", json_integer(lease->granted_s));
     json_object_set_new(value, "expires_in_s", json_integer(left_us / US_PER_S));
     json_object_set_new(value, "notifications", json_integer((json_int_t)lease->notifications));
-    problem_status(&lease->chore.problem, value);
+    trouble_status(&lease->chore.trouble, value);
     return value;
 }

@@ -7,8 +7,8 @@ struct SealRequests {
     Seal *seal;
     Qos *qos;
     GPtrArray *waiting; /* of Waiting * */
-    Problem absent_access_type;
-    Problem absent_method;
+    Trouble absent_access_type;
+    Trouble absent_method;
 };
 
 typedef struct {
@@ -39,8 +39,8 @@ SealRequests *seal_requests_new(Seal *seal)
 void seal_requests_free(SealRequests *requests)
 {
     g_ptr_array_unref(requests->waiting);
-    problem_clear(&requests->absent_access_type);
-    problem_clear(&requests->absent_method);
+    trouble_clear(&requests->absent_access_type);
+    trouble_clear(&requests->absent_method);
     g_free(requests->qos);
     g_free(requests);
 }
@@ -57,11 +57,11 @@ void seal_requests_note_means(SealRequests *requests, const char *access_type, c
     const char *const instead = "reports hold what its own sources give";
 
     if (access_type && g_ascii_strcasecmp(access_type, seal_access_type(seal_has_modem(seal))) != 0)
-        problem_set(&requests->absent_access_type, seal->service, instead,
+        trouble_set(&requests->absent_access_type, seal->service, instead,
                     "the server asks for access type %s, which this device does not have",
                     access_type);
     if (method && !seal_locates_by_cell(seal, method))
-        problem_set(&requests->absent_method, seal->service, instead,
+        trouble_set(&requests->absent_method, seal->service, instead,
                     "the server asks for positioning method %s, which this device does not have",
                     method);
 }

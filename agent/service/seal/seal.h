@@ -14,8 +14,7 @@ typedef struct {
     bool reachable; /* the transport knows a way to the server */
     GQueue exchanges;
 
-    Problem refused_configuration;
-    bool log_on_unheard; /* we logged on before there was a configuration to hear of it */
+    Trouble refused_configuration;
 
     struct SealRequests *requests;
     struct SealCapability *capability;

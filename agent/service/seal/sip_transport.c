@@ -65,19 +65,19 @@ static void on_registered(bool registered, void *data)
     seal_set_reachable(link->seal, registered);
     if (registered && !link->logged_on) {
         link->logged_on = true;
-        seal_logged_on(link->seal);
+        service_event(link->seal->service, EVENT_LOG_ON);
     }
 }
 
 static void on_answered(const LinkAnswer *answer, void *data)
 {
     const Message message = *(Message *)data;
-    const char *why = answer->why ? answer->why : "the server did not accept it";
 
     g_ptr_array_remove(message.link->messages, data);
     message.sent(&(SealAnswer){.status = answer->status,
                                .retry_after_s = answer->retry_after_s,
-                               .why = answer->status / 100 == 2 ? NULL : why,
+                               .why = link_answer_is_success(answer) ? NULL : answer->why,
+                               .remedy = answer->remedy,
                                .body = location_part(answer->parts)},
                  message.data);
 }

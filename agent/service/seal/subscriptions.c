@@ -335,7 +335,7 @@ void seal_subscriptions_status(const SealSubscriptions *subscriptions, json_t *s
 
         if (lease->id)
             json_array_append_new(list, lease_describe(lease));
-        problem_status(&lease->chore.problem, status);
+        trouble_status(&lease->chore.trouble, status);
     }
     json_object_set_new(status, "subscriptions", list);
 }
