@@ -14,7 +14,8 @@ struct FixWait {
 
     Timer *timer;
     LocatorWatch *watch;
-    LocatorWait *waking; /* meanwhile the fix on hand is from before the receiver's rest */
+    LocatorWait *waking;
+    int64_t rested_fix_us; /* while waking, the fix from before the receiver's rest will not do */
     Told told;
     Fix told_fix;
 };
@@ -48,7 +49,8 @@ static void judge(void *data)
     const View *view = locator_view(wait->locator);
     const Instant now = clock_now();
     const Fix *fix = view_fix_fresh(view, now) ? &view->fix : NULL;
-    const bool good = !wait->waking && qos_judge(&wait->qos, fix).fulfilled;
+    const bool from_before = wait->waking && view->fix_mono_us == wait->rested_fix_us;
+    const bool good = !from_before && qos_judge(&wait->qos, fix).fulfilled;
     /* A manual position outranks the receiver, so nothing better can follow it. */
     const bool may_improve =
         locator_has_gnss(wait->locator) && !(fix && fix->source == FIX_SOURCE_MANUAL);
@@ -87,6 +89,7 @@ FixWait *fix_wait_new(Locator *locator, const Qos *qos, int64_t limit_us, Locato
     wait->watch = locator_watch_new(locator, judge, wait);
     timer_at(wait->timer, now_us);
     if (wait_us > 0) {
+        wait->rested_fix_us = locator_view(locator)->fix_mono_us;
         wait->waking = locator_wait_for_fix(locator, on_woken, wait);
         locator_watch_need_fix(wait->watch, now_us);
     }

@@ -60,7 +60,7 @@ static void on_finish(json_t *answer, void *call)
 
 static void on_fail(json_t *problem, void *call)
 {
-    const unsigned status = problem_status(problem);
+    const unsigned status = problem_http_status(problem);
     const SlmcError code = status == 400   ? SLMC_ERROR_INVALID
                            : status == 403 ? SLMC_ERROR_DENIED
                            : status == 429 ? SLMC_ERROR_LIMIT

@@ -56,8 +56,8 @@ static void send_text(int fd, const char *text)
 
 static int dial(const Bench *bench, const char *text)
 {
-    const struct sockaddr_in address = {AF_INET, htons(http_server_port(bench->server)),
-                                        {htonl(INADDR_LOOPBACK)}};
+    const struct sockaddr_in address = {
+        AF_INET, htons(http_server_port(bench->server)), {htonl(INADDR_LOOPBACK)}};
     const int fd = socket(AF_INET, SOCK_STREAM, 0);
 
     ck_assert_int_eq(connect(fd, (const struct sockaddr *)&address, sizeof address), 0);
@@ -195,8 +195,8 @@ END_TEST
 
 START_TEST(addresses_are_numeric_with_a_port)
 {
-    static const char *const wrong[] = {"",         "8080",      "127.0.0.1",       "::1:80",
-                                        "[::1]",    "[]:80",     "127.0.0.1:65536", "127.0.0.1:-1",
+    static const char *const wrong[] = {"",          "8080",      "127.0.0.1",       "::1:80",
+                                        "[::1]",     "[]:80",     "127.0.0.1:65536", "127.0.0.1:-1",
                                         "a.test:80", "127.0.0.1:"};
     bool loopback = false;
 
@@ -211,6 +211,7 @@ END_TEST
 
 UNIT_SUITE("http server", one_connection_carries_several_requests,
            an_oversized_body_is_refused_before_it_ends,
-           a_reply_may_come_later_and_the_peer_may_leave, a_reply_given_just_before_stopping_is_sent,
+           a_reply_may_come_later_and_the_peer_may_leave,
+           a_reply_given_just_before_stopping_is_sent,
            a_crowd_displaces_the_slowest_but_no_waiting_request, requests_past_the_rate_get_429,
            addresses_are_numeric_with_a_port)

@@ -2,7 +2,7 @@
  * (TS 29.572 clause 6.1.6.2). */
 #pragma once
 
-#include "codec/position/field.h"
+#include "codec/position/member.h"
 #include "core/configuration.h"
 
 typedef enum {
@@ -28,6 +28,6 @@ typedef struct {
 } EventInfo;
 
 /* Reads the member of `request` that `type` calls for, and refuses the others. */
-void event_info_read(const Field *request, Field type, EventInfo *info);
+void event_info_read(const Member *request, Member type, EventInfo *info);
 void event_info_clear(EventInfo *info);
 const char *ldr_type_name(LdrType type);

@@ -87,7 +87,7 @@ void problem_add(json_t **problem, ProblemKind kind, const char *pointer, const 
     json_array_append_new(json_object_get(*problem, "invalidParams"), named);
 }
 
-unsigned problem_status(const json_t *problem)
+unsigned problem_http_status(const json_t *problem)
 {
     return (unsigned)json_integer_value(json_object_get(problem, "status"));
 }

@@ -32,5 +32,5 @@ json_t *problem_for_status(unsigned status, const char *detail);
  * the problem and sets its kind. */
 void problem_add(json_t **problem, ProblemKind kind, const char *pointer, const char *reason);
 
-unsigned problem_status(const json_t *problem);
+unsigned problem_http_status(const json_t *problem);
 const char *problem_detail(const json_t *problem);

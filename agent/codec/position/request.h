@@ -44,6 +44,9 @@ PosRequest *pos_request_read(json_t *source, PosDelivery delivery, json_t **prob
 void pos_request_free(PosRequest *request);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(PosRequest, pos_request_free)
 
+/* A LocationQoS by itself. */
+bool pos_qos_read(const json_t *source, Qos *qos, json_t **problem);
+
 /* Borrowed from the JSON. */
 typedef struct {
     const char *supi;

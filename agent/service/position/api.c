@@ -37,7 +37,7 @@ static void reply(HttpExchange *exchange, unsigned status, const char *media_typ
 
 static void refuse(HttpExchange *exchange, json_t *problem)
 {
-    reply(exchange, problem_status(problem), PROBLEM_MEDIA_TYPE, problem);
+    reply(exchange, problem_http_status(problem), PROBLEM_MEDIA_TYPE, problem);
 }
 
 static char *format_refusal(const HttpRefusal *refusal, const char **content_type)
