@@ -128,14 +128,35 @@ static bool check_agent(const Section *agent, GError **error)
                           longest);
 }
 
+/* A comment saved in an old code page is no reason to refuse the file. */
+static void blank_comments(char *text, size_t size)
+{
+    bool comment = false;
+    bool line_start = true;
+
+    if (size == 0 || memchr(text, '\0', size)) /* UTF-16 */
+        return;
+    for (char *c = text; c < text + size; c++) {
+        const bool line_end = *c == '\n' || *c == '\r';
+
+        comment = !line_end && (comment || (line_start && (*c == '#' || *c == ';')));
+        line_start = line_end || (line_start && g_ascii_isspace(*c));
+        if (comment)
+            *c = ' ';
+    }
+}
+
 static GPtrArray *read_sections(const char *path, GError **error)
 {
     g_autoptr(GBytes) file = file_read(path, MAX_FILE_BYTES, error);
 
     if (!file)
         return NULL;
-    g_autofree char *text =
-        text_decode(g_bytes_get_data(file, NULL), g_bytes_get_size(file), error);
+
+    gsize size = 0;
+    g_autofree char *bytes = g_bytes_unref_to_data(g_steal_pointer(&file), &size);
+    blank_comments(bytes, size);
+    g_autofree char *text = text_decode(bytes, size, error);
     if (!text) {
         g_prefix_error(error, "%s: ", path);
         return NULL;
