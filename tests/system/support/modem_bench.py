@@ -17,6 +17,28 @@ SERVICE = "org.freedesktop.ModemManager1"
 MANAGER = "/org/freedesktop/ModemManager1"
 CELL_SOURCE, GPS_RAW, GPS_NMEA, GPS_UNMANAGED = 1, 2, 4, 16
 HOME, ROAMING = 1, 5
+FIRST_CELL = ("lte", "001", "01", 0x1234, 0x1A2B3C4)
+
+
+def identity(described):
+    """A cell in status or in an event as (rat, mcc, mnc, tac, cell); None for no service."""
+    if "mcc" not in described:
+        return None
+    return tuple(described.get(name) for name in ("rat", "mcc", "mnc", "tac", "cell"))
+
+
+def wait_cell(daemon, cell):
+    return daemon.wait_status(lambda status: identity(status["modem"]) == cell)["modem"]
+
+
+def wait_state(daemon, source, state):
+    return daemon.wait_status(lambda status: status[source]["state"] == state)[source]
+
+
+def cells_until(monitor, cell):
+    """Waits for `cell`, and returns every identity that slmcd took on the way, itself included."""
+    monitor.wait("cell", lambda event: identity(event) == cell)
+    return [identity(event) for event in monitor.named("cell")]
 
 
 class Bus:
@@ -73,7 +95,7 @@ class Bus:
 
 
 class AtModem:
-    """Starts at home on LTE 001-01, TAC 0x1234, cell 0x1A2B3C4."""
+    """Starts at home, on FIRST_CELL."""
 
     def __init__(self, path, imei):
         self.path, self.imei = path, imei
