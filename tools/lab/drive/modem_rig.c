@@ -74,8 +74,8 @@ static bool try_to_enable(void *data)
 
 static bool start_bus(ModemRig *rig, GError **error)
 {
-    static const char *const argv[] = {"dbus-daemon", "--config-file=/proc/self/fd/0", "--nofork",
-                                       "--nosyslog", NULL};
+    static const char *const argv[] = {"dbus-daemon", "--config-file", SERVER_PROCESS_INPUT,
+                                       "--nofork",    "--nosyslog",    NULL};
     /* The bus lets in its own user. Started by root it runs as nobody, and anyone may join. */
     g_autofree char *configuration =
         g_strdup_printf(BUS_CONFIGURATION, rig->bus, geteuid() == 0 ? "*" : "root");

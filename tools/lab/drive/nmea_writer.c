@@ -49,19 +49,19 @@ char *nmea_write_epoch(const Fix *fix, int64_t utc_us)
     GString *text = g_string_new(NULL);
 
     if (!fix) {
-        add_sentence(text, "GPGGA,%s,,,,,0,00,,,M,,M,,", time);
         add_sentence(text, "GPRMC,%s,V,,,,,,,%s,,,N", time, date);
+        add_sentence(text, "GPGGA,%s,,,,,0,00,,,M,,M,,", time);
         return g_string_free(text, FALSE);
     }
 
     const Label lat = angle(fix->point.lat_deg, 2, "NS");
     const Label lon = angle(fix->point.lon_deg, 3, "EW");
+    add_sentence(text, "GPRMC,%s,A,%s,%s,%s,%s,%s,,,A", time, lat.text, lon.text,
+                 field(fix->speed_mps * KNOTS_PER_MPS, 2).text, field(fix->bearing_deg, 1).text,
+                 date);
     /* With no separation of the geoid, the altitude is the height above the ellipsoid. */
     add_sentence(text, "GPGGA,%s,%s,%s,1,09,%s,%s,M,0.0,M,,", time, lat.text, lon.text,
                  field(fix->h_accuracy_m / METRES_PER_HDOP, 3).text,
                  field(fix->altitude_m, 1).text);
-    add_sentence(text, "GPRMC,%s,A,%s,%s,%s,%s,%s,,,A", time, lat.text, lon.text,
-                 field(fix->speed_mps * KNOTS_PER_MPS, 2).text, field(fix->bearing_deg, 1).text,
-                 date);
     return g_string_free(text, FALSE);
 }

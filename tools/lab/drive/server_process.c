@@ -105,15 +105,16 @@ ServerProcess *server_process_start(const char *const *argv, const char *bus, co
     g_auto(GStrv) arguments = g_strdupv((char **)argv);
     g_autofree char *system_bus = g_strconcat("DBUS_SYSTEM_BUS_ADDRESS=", bus, NULL);
     g_autofree char *session_bus = g_strconcat("DBUS_SESSION_BUS_ADDRESS=", bus, NULL);
-    char *environment[] = {system_bus, session_bus, NULL};
+    const char *const environment[] = {system_bus, session_bus, NULL};
     const int input_fd = memory_file(input ? input : "");
     ServerProcess *process = g_new(ServerProcess, 1);
 
     *process = (ServerProcess){arguments[0], 0, memory_file("")};
     arguments[0] = g_steal_pointer(&path);
-    if (!g_spawn_async_with_fds("/", arguments, environment, G_SPAWN_DO_NOT_REAP_CHILD, confine,
-                                GINT_TO_POINTER(getpid()), &process->pid, input_fd,
-                                process->output_fd, process->output_fd, error))
+    if (!g_spawn_async_with_pipes_and_fds(
+            "/", (const char *const *)arguments, environment, G_SPAWN_DO_NOT_REAP_CHILD, confine,
+            GINT_TO_POINTER(getpid()), -1, process->output_fd, process->output_fd, &input_fd,
+            &(const int){3}, 1, &process->pid, NULL, NULL, NULL, error))
         g_clear_pointer(&process, server_process_free);
     close(input_fd);
     return process;

@@ -5,9 +5,12 @@
 #include <glib.h>
 #include <stdbool.h>
 
+#define SERVER_PROCESS_INPUT "/proc/self/fd/3"
+
 typedef struct ServerProcess ServerProcess;
 
-/* `bus` is the only D-Bus that it will see. `input`, which may be NULL, is its standard input. */
+/* `bus` is the only D-Bus that it will see. It can read `input`, which may be NULL, from the file
+ * SERVER_PROCESS_INPUT. */
 ServerProcess *server_process_start(const char *const *argv, const char *bus, const char *input,
                                     GError **error);
 /* Kills it and waits for it. */
