@@ -1,6 +1,7 @@
 /* Asks a SEAL server who is in an area. */
 #include <math.h>
 
+#include "codec/describe.h"
 #include "tools/slmctl/area_input.h"
 #include "tools/slmctl/commands.h"
 #include "tools/slmctl/rpc.h"
@@ -11,33 +12,6 @@ static const Option options[] = {
     {"timeout", "SECONDS", "How long to wait for a list that the server sends later (10)"},
     {NULL},
 };
-
-static json_t *point_params(GeoPoint point)
-{
-    return json_pack("{sf sf}", "lat", point.lat_deg, "lon", point.lon_deg);
-}
-
-static json_t *area_params(const Area *area)
-{
-    json_t *params = json_object();
-
-    if (area->n_corners > 0) {
-        json_t *corners = json_array();
-
-        for (size_t i = 0; i < area->n_corners; i++)
-            json_array_append_new(corners, point_params(area->corners[i]));
-        json_object_set_new(params, "polygon", corners);
-    }
-    if (area->has_arc) {
-        json_t *arc = point_params(area->arc.centre);
-
-        json_object_set_new(arc, "radius_m", json_real(area->arc.radius_m));
-        json_object_set_new(arc, "offset_deg", json_real(area->arc.offset_deg));
-        json_object_set_new(arc, "included_deg", json_real(area->arc.included_deg));
-        json_object_set_new(params, "arc", arc);
-    }
-    return params;
-}
 
 static void print_users(const json_t *result, const char *heading)
 {
@@ -58,7 +32,7 @@ static bool ask(const Invocation *invocation, const GArray *areas, guint index, 
     const NamedArea *named = &g_array_index(areas, NamedArea, index);
     g_autofree char *name =
         named->name ? g_strdup(named->name) : g_strdup_printf("area %u", index + 1);
-    json_t *params = area_params(&named->area);
+    json_t *params = describe_area(&named->area);
 
     json_set_number(params, "timeout_s", timeout_s, 3);
 

@@ -3,12 +3,14 @@
 #include "service/seal/exchange.h"
 
 #define METHOD_CELL "CELLID"
+#define WAIT_FOR_DIALECT_US (5 * US_PER_S)
 
 struct SealCapability {
     Seal *seal;
     Chore chore;
     LocatorWatch *watch;
     bool cellular; /* a modem has shown itself, which settings that merely name one do not prove */
+    Dialect sent_in; /* DIALECT_AUTO before the first attempt */
     bool registered;
 };
 
@@ -50,6 +52,7 @@ static void attempt(void *data)
     g_ptr_array_add(part->access_types, g_strdup(seal_access_type(capability->cellular)));
     if (capability->cellular)
         g_ptr_array_add(part->positioning_methods, g_strdup(METHOD_CELL));
+    capability->sent_in = document->dialect;
     capability->registered = false;
     seal_exchanges_abandon(capability->seal, capability);
     seal_exchange(capability->seal, TARGET_CAPABILITY, document, on_answer, capability);
@@ -65,7 +68,8 @@ static void on_view(void *data)
     if (cellular == capability->cellular)
         return;
     capability->cellular = cellular;
-    timer_after(capability->chore.timer, 0);
+    if (capability->sent_in != DIALECT_AUTO)
+        timer_after(capability->chore.timer, 0);
 }
 
 SealCapability *seal_capability_new(Seal *seal)
@@ -75,13 +79,15 @@ SealCapability *seal_capability_new(Seal *seal)
     if (!section_bool(section, "register-capability") && !section_text(section, "capability-url"))
         return NULL;
 
+    const bool dialect_known =
+        section_choice(section, "dialect") != DIALECT_AUTO || service_configuration(seal->service);
     SealCapability *capability = g_new0(SealCapability, 1);
 
     capability->seal = seal;
     capability->watch = locator_watch_new(seal_locator(seal), on_view, capability);
     chore_init(&capability->chore, attempt, capability);
     on_view(capability);
-    timer_after(capability->chore.timer, 0);
+    timer_after(capability->chore.timer, dialect_known ? 0 : WAIT_FOR_DIALECT_US);
     return capability;
 }
 
@@ -92,6 +98,12 @@ void seal_capability_free(SealCapability *capability)
     locator_watch_free(capability->watch);
     chore_clear(&capability->chore);
     g_free(capability);
+}
+
+void seal_capability_configured(SealCapability *capability)
+{
+    if (capability && capability->sent_in != seal_dialect(capability->seal))
+        timer_after(capability->chore.timer, 0);
 }
 
 void seal_capability_retry_now(SealCapability *capability)

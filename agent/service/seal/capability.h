@@ -14,5 +14,7 @@ bool seal_locates_by_cell(const Seal *seal, const char *method);
 /* NULL when the settings ask for no registration. The functions below take NULL. */
 SealCapability *seal_capability_new(Seal *seal);
 void seal_capability_free(SealCapability *capability);
+/* A configuration has come, which may have shown the server's dialect. */
+void seal_capability_configured(SealCapability *capability);
 void seal_capability_retry_now(SealCapability *capability);
 void seal_capability_status(const SealCapability *capability, json_t *status);

@@ -1,5 +1,6 @@
 #include "service/seal/inbox.h"
 
+#include "service/seal/capability.h"
 #include "service/seal/locate.h"
 #include "service/seal/query.h"
 #include "service/seal/requests.h"
@@ -30,6 +31,7 @@ bool seal_configure(Seal *seal, const Document *document, bool fresh, GError **e
         service_event(seal->service, EVENT_CONFIGURATION_RECEIVED);
     }
     trouble_clear(&seal->refused_configuration);
+    seal_capability_configured(seal->capability);
     seal_requests_set_qos(seal->requests, document->qos);
     seal_requests_note_means(seal->requests, configuration->access_type,
                              configuration->positioning_method);

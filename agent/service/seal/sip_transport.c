@@ -49,7 +49,8 @@ static LinkReply on_request(const LinkRequest *request, void *data)
     if (request->parts->len == 0 && g_str_equal(request->method, "NOTIFY"))
         return (LinkReply){statuses[RECEIVED_OK], NULL};
     if (!body)
-        return (LinkReply){415, "the body must be a SEAL location-info document"};
+        return (LinkReply){415, "the body must be a SEAL location-info document",
+                           protocol_names(PROTOCOL_SEAL)->location_type};
 
     const Received received = seal_receive(link->seal, body, &error);
 
@@ -67,6 +68,13 @@ static void on_registered(bool registered, void *data)
         link->logged_on = true;
         service_event(link->seal->service, EVENT_LOG_ON);
     }
+}
+
+static void on_renewed(void *data)
+{
+    const Link *link = data;
+
+    seal_retry_now(link->seal);
 }
 
 static void on_answered(const LinkAnswer *answer, void *data)
@@ -115,7 +123,8 @@ static void *start(Seal *seal)
     link->sip = sip_link_new(section,
                              &(SipLinkUser){.contact_params = link->feature_tag,
                                             .registered = on_registered,
-                                            .request = on_request},
+                                            .request = on_request,
+                                            .renewed = on_renewed},
                              link);
     return link;
 }
