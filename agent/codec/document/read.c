@@ -43,9 +43,9 @@ static Dialect dialect_of(const XmlNode *root)
 
 static void read_parts(Reader *reader, const XmlNode *root)
 {
-    const XmlNode *configuration = find(reader, root, NAME_CONFIGURATION);
-    const XmlNode *request = find(reader, root, NAME_REQUEST);
-    const XmlNode *report = find(reader, root, NAME_REPORT);
+    const XmlNode *configuration = find_named(reader, root, NAME_CONFIGURATION);
+    const XmlNode *request = find_named(reader, root, NAME_REQUEST);
+    const XmlNode *report = find_named(reader, root, NAME_REPORT);
 
     if (configuration)
         read_configuration(reader, configuration);

@@ -9,7 +9,7 @@
 
 static uint32_t read_three_bytes(Reader *reader, const XmlNode *point, const char *name)
 {
-    const XmlNode *node = require(reader, point, find_spelt(reader, point, name), name);
+    const XmlNode *node = require_child(reader, point, find_spelt(reader, point, name), name);
 
     return (uint32_t)read_integer(reader, node, 0, MAX_THREE_BYTES);
 }
@@ -39,8 +39,8 @@ static const XmlNode *arc_part(Reader *reader, const XmlNode *arc, Name name)
 {
     const Document *document = reader->document;
 
-    return require(reader, arc, find(reader, arc, name),
-                   spelling_in(spelling_of(name), document->protocol, document->dialect));
+    return require_child(reader, arc, find_named(reader, arc, name),
+                         spelling_in(spelling_of(name), document->protocol, document->dialect));
 }
 
 static double read_arc_number(Reader *reader, const XmlNode *arc, Name name, int64_t max)
@@ -64,13 +64,13 @@ static Arc read_arc(Reader *reader, const XmlNode *node)
 
 static uint8_t read_border_m(Reader *reader, const XmlNode *node, Name name)
 {
-    return (uint8_t)read_integer(reader, find(reader, node, name), 0, MAX_BORDER_M);
+    return (uint8_t)read_integer(reader, find_named(reader, node, name), 0, MAX_BORDER_M);
 }
 
 Area read_area(Reader *reader, const XmlNode *node)
 {
-    const XmlNode *polygon = find(reader, node, NAME_POLYGON);
-    const XmlNode *arc = find(reader, node, NAME_ARC);
+    const XmlNode *polygon = find_named(reader, node, NAME_POLYGON);
+    const XmlNode *arc = find_named(reader, node, NAME_ARC);
     g_autoptr(GError) unsound = NULL;
     Area area = {.has_arc = arc != NULL};
 

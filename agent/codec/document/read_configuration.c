@@ -37,7 +37,7 @@ static unsigned read_contents(Reader *reader, const XmlNode *node, GPtrArray *wa
 
 static void read_interval(Reader *reader, const XmlNode *parent, Profile *profile)
 {
-    const XmlNode *node = find(reader, parent, NAME_INTERVAL);
+    const XmlNode *node = find_named(reader, parent, NAME_INTERVAL);
 
     if (!node)
         return;
@@ -72,13 +72,15 @@ void read_configuration(Reader *reader, const XmlNode *node)
         parse_word(reader, node, read_property(reader, node, NAME_SCOPE), scope_words);
     /* An interval inside the contents, read next, comes before one beside them. */
     read_interval(reader, node, &configuration->ordinary);
-    read_wanted(reader, find(reader, node, NAME_CONTENTS), &configuration->ordinary, warnings);
-    read_wanted(reader, find(reader, node, NAME_EMERGENCY_CONTENTS), &configuration->emergency,
+    read_wanted(reader, find_named(reader, node, NAME_CONTENTS), &configuration->ordinary,
                 warnings);
+    read_wanted(reader, find_named(reader, node, NAME_EMERGENCY_CONTENTS),
+                &configuration->emergency, warnings);
     read_all_criteria(reader, node, configuration);
-    configuration->access_type = read_text(reader, find(reader, node, NAME_REQUESTED_ACCESS_TYPE));
+    configuration->access_type =
+        read_text(reader, find_named(reader, node, NAME_REQUESTED_ACCESS_TYPE));
     configuration->positioning_method =
-        read_text(reader, find(reader, node, NAME_REQUESTED_METHOD));
+        read_text(reader, find_named(reader, node, NAME_REQUESTED_METHOD));
 }
 
 void read_request(Reader *reader, const XmlNode *node)
@@ -87,9 +89,10 @@ void read_request(Reader *reader, const XmlNode *node)
     const char *id = read_property(reader, node, NAME_REQUEST_ID);
 
     request->id = id && *id ? g_strdup(id) : NULL;
-    request->contents = read_contents(reader, find(reader, node, NAME_CONTENTS), NULL);
-    request->access_type = read_text(reader, find(reader, node, NAME_REQUESTED_ACCESS_TYPE));
-    request->positioning_method = read_text(reader, find(reader, node, NAME_REQUESTED_METHOD));
+    request->contents = read_contents(reader, find_named(reader, node, NAME_CONTENTS), NULL);
+    request->access_type = read_text(reader, find_named(reader, node, NAME_REQUESTED_ACCESS_TYPE));
+    request->positioning_method =
+        read_text(reader, find_named(reader, node, NAME_REQUESTED_METHOD));
 }
 
 void read_report_request(Reader *reader, const XmlNode *node)
@@ -98,9 +101,11 @@ void read_report_request(Reader *reader, const XmlNode *node)
     Configuration *wanted = request->wanted;
     Profile *profile = &wanted->ordinary;
 
-    request->immediate = read_flag(reader, find(reader, node, NAME_IMMEDIATE));
-    profile->contents = read_contents(reader, find(reader, node, NAME_LOCATION), wanted->warnings);
-    profile->contents |= read_contents(reader, find(reader, node, NAME_CONTENTS), wanted->warnings);
+    request->immediate = read_flag(reader, find_named(reader, node, NAME_IMMEDIATE));
+    profile->contents =
+        read_contents(reader, find_named(reader, node, NAME_LOCATION), wanted->warnings);
+    profile->contents |=
+        read_contents(reader, find_named(reader, node, NAME_CONTENTS), wanted->warnings);
     profile->has_contents = profile->contents != 0;
     read_all_criteria(reader, node, wanted);
     read_interval(reader, node, profile);

@@ -64,8 +64,8 @@ static void read_shapes(Reader *reader, const XmlNode *node, const Slot *slot, c
 {
     const Area area = read_area(reader, node);
     const char *polygon_id =
-        read_property(reader, find(reader, node, NAME_POLYGON), NAME_TRIGGER_ID);
-    const char *arc_id = read_property(reader, find(reader, node, NAME_ARC), NAME_TRIGGER_ID);
+        read_property(reader, find_named(reader, node, NAME_POLYGON), NAME_TRIGGER_ID);
+    const char *arc_id = read_property(reader, find_named(reader, node, NAME_ARC), NAME_TRIGGER_ID);
 
     if (!id && polygon_id && arc_id && !g_str_equal(polygon_id, arc_id)) {
         Area polygon = area;

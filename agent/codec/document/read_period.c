@@ -108,7 +108,7 @@ ValidPeriod read_valid_period(Reader *reader, const XmlNode *node)
     ValidPeriod period = {.id = g_strdup(read_property(reader, node, NAME_TRIGGER_ID))};
 
     period.days = read_days(reader, node);
-    period.start = read_time_of_day(reader, find(reader, node, NAME_START));
-    period.end = read_time_of_day(reader, find(reader, node, NAME_END));
+    period.start = read_time_of_day(reader, find_named(reader, node, NAME_START));
+    period.end = read_time_of_day(reader, find_named(reader, node, NAME_END));
     return period;
 }

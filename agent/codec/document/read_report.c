@@ -91,18 +91,18 @@ static void read_network_value(Reader *reader, const XmlNode *node, Location *lo
 
 static const XmlNode *find_either(Reader *reader, const XmlNode *node, Name name, Name other)
 {
-    const XmlNode *found = find(reader, node, name);
+    const XmlNode *found = find_named(reader, node, name);
 
-    return found ? found : find(reader, node, other);
+    return found ? found : find_named(reader, node, other);
 }
 
 /* MC puts it inside the location, SEAL beside it. */
 static const XmlNode *find_in_or_beside(Reader *reader, const XmlNode *place, const XmlNode *holder,
                                         Name name)
 {
-    const XmlNode *found = find(reader, place, name);
+    const XmlNode *found = find_named(reader, place, name);
 
-    return found ? found : find(reader, holder, name);
+    return found ? found : find_named(reader, holder, name);
 }
 
 static int64_t read_time_us(Reader *reader, const XmlNode *node)
@@ -119,7 +119,7 @@ Location read_location(Reader *reader, const XmlNode *node)
 {
     const XmlNode *place = find_either(reader, node, NAME_LOCATION, NAME_LATEST_LOCATION);
     const XmlNode *point = find_either(reader, place, NAME_COORDINATE, NAME_LATEST_COORDINATE);
-    const XmlNode *inter_rat = find(reader, place, NAME_INTER_RAT);
+    const XmlNode *inter_rat = find_named(reader, place, NAME_INTER_RAT);
     Location location = location_empty();
 
     FOR_EACH_ELEMENT (child, place)

@@ -93,13 +93,13 @@ static char *read_subscription_id(Reader *reader, const XmlNode *node)
 static void read_subscription(Reader *reader, const XmlNode *node)
 {
     Subscription *subscription = document_add_subscription(reader->document);
-    const XmlNode *expiry = find(reader, node, NAME_EXPIRY);
-    const XmlNode *qos = find(reader, node, NAME_QOS);
+    const XmlNode *expiry = find_named(reader, node, NAME_EXPIRY);
+    const XmlNode *qos = find_named(reader, node, NAME_QOS);
 
     read_users(reader, node, subscription->users);
     subscription->id = read_subscription_id(reader, node);
-    subscription->interval_s =
-        (uint32_t)read_integer(reader, find(reader, node, NAME_NOTIFY_INTERVAL), 0, UINT32_MAX);
+    subscription->interval_s = (uint32_t)read_integer(
+        reader, find_named(reader, node, NAME_NOTIFY_INTERVAL), 0, UINT32_MAX);
     if (expiry) {
         /* The published schema admits no positive expiry, so its followers write a minus. */
         const char *text = read_value(reader, expiry);
@@ -155,8 +155,8 @@ static void read_capability(Reader *reader, const XmlNode *node)
 
 static void read_notifications(Reader *reader, const XmlNode *root)
 {
-    const XmlNode *notification = find(reader, root, NAME_NOTIFICATION);
-    const XmlNode *history = find(reader, root, NAME_HISTORY);
+    const XmlNode *notification = find_named(reader, root, NAME_NOTIFICATION);
+    const XmlNode *history = find_named(reader, root, NAME_HISTORY);
 
     /* The answer to an on-demand request has its reports directly in the root. */
     FOR_EACH_ELEMENT (child, root) {
@@ -171,8 +171,8 @@ static void read_notifications(Reader *reader, const XmlNode *root)
 
 static void read_queries(Reader *reader, const XmlNode *root)
 {
-    const XmlNode *query = find(reader, root, NAME_QUERY);
-    const XmlNode *response = find(reader, root, NAME_QUERY_RESPONSE);
+    const XmlNode *query = find_named(reader, root, NAME_QUERY);
+    const XmlNode *response = find_named(reader, root, NAME_QUERY_RESPONSE);
 
     if (query) {
         const Area area = read_area(reader, query);
@@ -188,13 +188,13 @@ static void read_queries(Reader *reader, const XmlNode *root)
 void read_seal_parts(Reader *reader, const XmlNode *root)
 {
     Document *document = reader->document;
-    const XmlNode *subscription = find(reader, root, NAME_SUBSCRIPTION);
-    const XmlNode *report_request = find(reader, root, NAME_REPORT_REQUEST);
-    const XmlNode *capability = find(reader, root, NAME_CAPABILITY);
-    const XmlNode *qos = find(reader, root, NAME_QOS);
+    const XmlNode *subscription = find_named(reader, root, NAME_SUBSCRIPTION);
+    const XmlNode *report_request = find_named(reader, root, NAME_REPORT_REQUEST);
+    const XmlNode *capability = find_named(reader, root, NAME_CAPABILITY);
+    const XmlNode *qos = find_named(reader, root, NAME_QOS);
 
-    read_identity(reader, find(reader, root, NAME_IDENTITY), &document->identity);
-    read_identity(reader, find(reader, root, NAME_REQUESTED_IDENTITY),
+    read_identity(reader, find_named(reader, root, NAME_IDENTITY), &document->identity);
+    read_identity(reader, find_named(reader, root, NAME_REQUESTED_IDENTITY),
                   &document->requested_identity);
     if (subscription)
         read_subscription(reader, subscription);
@@ -208,6 +208,6 @@ void read_seal_parts(Reader *reader, const XmlNode *root)
     }
     read_notifications(reader, root);
     read_queries(reader, root);
-    document->report_uri = read_text(reader, find(reader, root, NAME_REPORT_URI));
-    document->history_uri = read_text(reader, find(reader, root, NAME_HISTORY_URI));
+    document->report_uri = read_text(reader, find_named(reader, root, NAME_REPORT_URI));
+    document->history_uri = read_text(reader, find_named(reader, root, NAME_HISTORY_URI));
 }

@@ -53,7 +53,7 @@ static const XmlNode *find_one(Reader *reader, const XmlNode *parent, const Spel
     return found;
 }
 
-const XmlNode *find(Reader *reader, const XmlNode *parent, Name name)
+const XmlNode *find_named(Reader *reader, const XmlNode *parent, Name name)
 {
     return find_one(reader, parent, spelling_of(name));
 }
@@ -63,8 +63,8 @@ const XmlNode *find_spelt(Reader *reader, const XmlNode *parent, const char *nam
     return find_one(reader, parent, &(const Spelling){.also = names});
 }
 
-const XmlNode *require(Reader *reader, const XmlNode *parent, const XmlNode *child,
-                       const char *what)
+const XmlNode *require_child(Reader *reader, const XmlNode *parent, const XmlNode *child,
+                             const char *what)
 {
     if (parent && !child)
         refuse(reader, parent, SLMC_ERROR_INVALID, "it has no <%s>", what);
@@ -111,7 +111,7 @@ const char *read_property(Reader *reader, const XmlNode *node, Name name)
             return within_limit(reader, node, node->attributes[i + 1]);
     }
 
-    const XmlNode *child = find(reader, node, name);
+    const XmlNode *child = find_named(reader, node, name);
     return child ? read_value(reader, child) : NULL;
 }
 

@@ -20,11 +20,11 @@ const XmlNode *next_element(const XmlNode *parent, const XmlNode *previous);
          child = next_element(parent, child))
 bool is_named(const XmlNode *node, Name name);
 /* NULL when absent. Refuses a second one. */
-const XmlNode *find(Reader *reader, const XmlNode *parent, Name name);
+const XmlNode *find_named(Reader *reader, const XmlNode *parent, Name name);
 const XmlNode *find_spelt(Reader *reader, const XmlNode *parent, const char *names);
 /* Refuses `parent` when `child`, which it returns, is NULL. */
-const XmlNode *require(Reader *reader, const XmlNode *parent, const XmlNode *child,
-                       const char *what);
+const XmlNode *require_child(Reader *reader, const XmlNode *parent, const XmlNode *child,
+                             const char *what);
 
 #define refuse(reader, node, code, ...)                                                            \
     (void)xml_refuse((node), (reader)->error ? NULL : &(reader)->error, (code), __VA_ARGS__)

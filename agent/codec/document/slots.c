@@ -14,7 +14,7 @@ static const Spelling groups[N_GROUPS] = {
 };
 
 /* clang-format off */
-const Slot slots[] = {
+const Slot trigger_slots[] = {
     {GROUP_CELL, {"AnyCellChange", NULL, "any-cell-change"}, TRIGGER_CELL, EDGE_ANY, 1, 1},
     {GROUP_CELL, {"EnterSpecificCell", NULL, "enter-specific-cell"},
      TRIGGER_CELL, EDGE_ENTER, MANY, MANY},
@@ -113,7 +113,7 @@ bool is_group_name(const char *text)
 
 const Slot *slot_named(const char *text)
 {
-    for (const Slot *slot = slots; slot->group != N_GROUPS; slot++) {
+    for (const Slot *slot = trigger_slots; slot->group != N_GROUPS; slot++) {
         if (spelling_matches(&slot->spelling, text))
             return slot;
     }

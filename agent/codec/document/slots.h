@@ -35,7 +35,7 @@ typedef struct {
 } Slot;
 
 /* Ends with a row whose group is N_GROUPS. */
-extern const Slot slots[];
+extern const Slot trigger_slots[];
 
 /* Not for GROUP_NONE. */
 const char *group_name(Group group, Protocol protocol, Dialect dialect);

@@ -41,9 +41,9 @@ static void write_arc(Writer *writer, const Arc *arc)
     g_snprintf(text, sizeof text, "%d m; from bearing %d through %d degrees clockwise",
                radius * unit_m, 2 * offset, 2 * steps);
     xml_put_comment(writer->xml, text);
-    xml_put_number(writer->xml, spell(writer, NAME_RADIUS), radius);
-    xml_put_number(writer->xml, spell(writer, NAME_OFFSET_ANGLE), offset);
-    xml_put_number(writer->xml, spell(writer, NAME_INCLUDED_ANGLE), steps - 1);
+    xml_put_number(writer->xml, spell_name(writer, NAME_RADIUS), radius);
+    xml_put_number(writer->xml, spell_name(writer, NAME_OFFSET_ANGLE), offset);
+    xml_put_number(writer->xml, spell_name(writer, NAME_INCLUDED_ANGLE), steps - 1);
     xml_close(writer->xml);
 }
 
@@ -58,8 +58,8 @@ void write_area(Writer *writer, const Area *area)
 
     open_extension(writer);
     if (area->inner_border_m)
-        xml_put_number(writer->xml, spell(writer, NAME_INNER_BORDER), area->inner_border_m);
+        xml_put_number(writer->xml, spell_name(writer, NAME_INNER_BORDER), area->inner_border_m);
     if (area->outer_border_m)
-        xml_put_number(writer->xml, spell(writer, NAME_OUTER_BORDER), area->outer_border_m);
+        xml_put_number(writer->xml, spell_name(writer, NAME_OUTER_BORDER), area->outer_border_m);
     xml_close_or_drop(writer->xml);
 }

@@ -10,7 +10,7 @@ static void put_if(Writer *writer, unsigned wanted, Name name)
 static void write_interval(Writer *writer, const Profile *profile)
 {
     if (profile->has_interval)
-        xml_put_number(writer->xml, spell(writer, NAME_INTERVAL), profile->interval_s);
+        xml_put_number(writer->xml, spell_name(writer, NAME_INTERVAL), profile->interval_s);
 }
 
 /* `interval` is the profile whose interval goes inside the element, or NULL. */
@@ -66,7 +66,8 @@ void write_configuration(Writer *writer, const Configuration *configuration)
     const bool cancels = !writer->mc && !ordinary->has_contents && !ordinary->has_interval;
 
     open_named(writer, NAME_CONFIGURATION);
-    xml_put_attribute(writer->xml, spell(writer, NAME_SCOPE), scope_words[configuration->scope]);
+    xml_put_attribute(writer->xml, spell_name(writer, NAME_SCOPE),
+                      scope_words[configuration->scope]);
     if (ordinary->has_contents)
         write_contents(writer, NAME_CONTENTS, ordinary->contents, writer->mc ? ordinary : NULL);
     if (writer->mc)
@@ -92,7 +93,7 @@ void write_configuration(Writer *writer, const Configuration *configuration)
 void write_request(Writer *writer, const Request *request)
 {
     open_named(writer, NAME_REQUEST);
-    xml_put_attribute(writer->xml, spell(writer, NAME_REQUEST_ID),
+    xml_put_attribute(writer->xml, spell_name(writer, NAME_REQUEST_ID),
                       request->id || !writer->mc ? request->id : "");
     if (!writer->mc) {
         if (request->contents)
@@ -130,13 +131,13 @@ void write_report_request(Writer *writer, const ReportRequest *request)
 
     open_named(writer, NAME_REPORT_REQUEST);
     if (writer->by_schema)
-        xml_put_attribute(writer->xml, spell(writer, NAME_TRIGGER_ID), "");
+        xml_put_attribute(writer->xml, spell_name(writer, NAME_TRIGGER_ID), "");
     if (request->immediate || writer->by_schema)
         put_named(writer, NAME_IMMEDIATE, request->immediate ? "true" : "false");
     write_empty_location(writer, profile->contents);
     write_criteria(writer, NAME_CRITERIA, profile, writer->by_schema);
     if (profile->interval_s > 0)
-        xml_put_number(writer->xml, spell(writer, NAME_INTERVAL), profile->interval_s);
+        xml_put_number(writer->xml, spell_name(writer, NAME_INTERVAL), profile->interval_s);
     write_content(writer, "endpoint-info", request->endpoint);
     open_extension(writer);
     write_extra_criteria(writer, NAME_CRITERIA, profile);

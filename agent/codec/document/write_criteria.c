@@ -47,7 +47,7 @@ static void write_trigger(Writer *writer, const Slot *slot, const Trigger *trigg
         xml_put_comment(writer->xml, text);
     }
     xml_open(writer->xml, spelling_in(&slot->spelling, writer->protocol, writer->dialect));
-    xml_put_attribute(writer->xml, spell(writer, NAME_TRIGGER_ID), trigger->id);
+    xml_put_attribute(writer->xml, spell_name(writer, NAME_TRIGGER_ID), trigger->id);
     if (slot->edge != EDGE_ANY)
         write_specific_value(writer, slot, trigger);
     else if (slot->kind == TRIGGER_PERIODIC)
@@ -68,7 +68,7 @@ static guint room_in(const Writer *writer, const Slot *slot)
 
 static void write_triggers(Writer *writer, Group group, const Profile *profile, Pass pass)
 {
-    for (const Slot *slot = slots; slot->group != N_GROUPS; slot++) {
+    for (const Slot *slot = trigger_slots; slot->group != N_GROUPS; slot++) {
         guint seen = 0;
 
         for (guint i = 0; slot->group == group && i < profile->triggers->len; i++) {
@@ -130,7 +130,7 @@ static void write_time_of_day(Writer *writer, Name name, const TimeOfDay *time)
 static void write_valid_period(Writer *writer, const ValidPeriod *period)
 {
     open_named(writer, NAME_VALID_PERIOD);
-    xml_put_attribute(writer->xml, spell(writer, NAME_TRIGGER_ID), period->id);
+    xml_put_attribute(writer->xml, spell_name(writer, NAME_TRIGGER_ID), period->id);
     for (unsigned day = 0; day_words[day]; day++) {
         if (period->days >> day & 1)
             put_schedule_value(writer, NAME_DAYS, "day-of-week", day_words[day]);

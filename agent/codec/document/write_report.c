@@ -57,7 +57,7 @@ static void write_cell(Writer *writer, Name name, const CellId *cell, bool exten
         return;
     if (writer->by_schema)
         wrapping.wrapper = writer->mc && !extension ? "Ecgi" : "Ncgi";
-    put_protected(writer, spell(writer, name), wrapping, cell_digits(writer, cell));
+    put_protected(writer, spell_name(writer, name), wrapping, cell_digits(writer, cell));
 }
 
 static void write_cells(Writer *writer, Name serving, const Location *location, bool extension)
@@ -74,7 +74,7 @@ static void write_mbms(Writer *writer, Name name, const char *wrapper, int32_t v
     const Wrapping wrapping = {writer->by_schema ? wrapper : NULL, false, writer->by_schema};
 
     if (value != MBMS_UNKNOWN)
-        put_protected(writer, spell(writer, name), wrapping, integer_digits(value));
+        put_protected(writer, spell_name(writer, name), wrapping, integer_digits(value));
 }
 
 static void write_fix(Writer *writer, Name name, const Fix *fix)
@@ -151,9 +151,9 @@ void write_location(Writer *writer, Name name, const Location *location)
 void write_report(Writer *writer, const Report *report, const char *reporting_uri)
 {
     open_named(writer, NAME_REPORT);
-    xml_put_attribute(writer->xml, spell(writer, NAME_REPORT_ID), report->request_id);
+    xml_put_attribute(writer->xml, spell_name(writer, NAME_REPORT_ID), report->request_id);
     if (writer->mc || report->emergency)
-        xml_put_attribute(writer->xml, spell(writer, NAME_REPORT_TYPE),
+        xml_put_attribute(writer->xml, spell_name(writer, NAME_REPORT_TYPE),
                           report_type_words[report->emergency]);
     for (guint i = 0; i < report->trigger_ids->len; i++)
         put_named(writer, NAME_TRIGGER_ID, report->trigger_ids->pdata[i]);

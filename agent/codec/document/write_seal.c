@@ -91,11 +91,11 @@ static void write_subscription(Writer *writer, const Subscription *subscription)
     open_named(writer, NAME_SUBSCRIPTION);
     write_users(writer, NAME_USERS, subscription->users);
     /* Mandatory and positive, also when a subscription is deleted. */
-    xml_put_number(writer->xml, spell(writer, NAME_NOTIFY_INTERVAL),
+    xml_put_number(writer->xml, spell_name(writer, NAME_NOTIFY_INTERVAL),
                    MAX(subscription->interval_s, 1));
     put_named(writer, NAME_SUBSCRIPTION_ID, subscription->id);
     if (subscription->has_expiry)
-        xml_put_number(writer->xml, spell(writer, NAME_EXPIRY), subscription->expiry_s);
+        xml_put_number(writer->xml, spell_name(writer, NAME_EXPIRY), subscription->expiry_s);
     if (subscription->has_qos)
         write_qos(writer, &subscription->qos);
     if (subscription->supplementary || writer->by_schema)
@@ -128,13 +128,13 @@ static void write_schema_notification(Writer *writer, const Notification *notifi
 {
     const GPtrArray *ids = notification->trigger_ids;
     const GArray *locations = notification->locations;
-    const char *reports = spell(writer, NAME_REPORTS);
+    const char *reports = spell_name(writer, NAME_REPORTS);
 
-    xml_put_attribute(writer->xml, spell(writer, NAME_TRIGGER_ID),
+    xml_put_attribute(writer->xml, spell_name(writer, NAME_TRIGGER_ID),
                       ids->len > 0 ? ids->pdata[0] : "");
     write_users(writer, NAME_USERS, notification->users);
     if (locations->len == 0)
-        put_wrapped(writer, reports, spell(writer, NAME_LATEST_LOCATION), "");
+        put_wrapped(writer, reports, spell_name(writer, NAME_LATEST_LOCATION), "");
     else
         write_user_locations(writer, reports, NAME_LATEST_LOCATION, locations, 0, 1);
     put_named(writer, NAME_SUBSCRIPTION_ID, notification->subscription_id);
@@ -150,7 +150,7 @@ static void write_prose_notification(Writer *writer, const Notification *notific
     const bool has_attribute = writer->dialect == DIALECT_REL19 && ids->len > 0;
 
     if (has_attribute)
-        xml_put_attribute(writer->xml, spell(writer, NAME_TRIGGER_ID), ids->pdata[0]);
+        xml_put_attribute(writer->xml, spell_name(writer, NAME_TRIGGER_ID), ids->pdata[0]);
     write_users(writer, NAME_USERS, notification->users);
     write_trigger_ids(writer, ids, has_attribute ? 1 : 0);
     open_named(writer, NAME_REPORTS);
@@ -174,8 +174,8 @@ static void write_history(Writer *writer, const Notification *history)
 {
     open_named(writer, NAME_HISTORY);
     put_named(writer, NAME_SUBSCRIPTION_ID, history->subscription_id);
-    write_user_locations(writer, spell(writer, NAME_REPORTS), NAME_LOCATION, history->locations, 0,
-                         history->locations->len);
+    write_user_locations(writer, spell_name(writer, NAME_REPORTS), NAME_LOCATION,
+                         history->locations, 0, history->locations->len);
     xml_close(writer->xml);
 }
 

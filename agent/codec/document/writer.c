@@ -4,19 +4,19 @@
 
 #define PLMN_DIGITS 6
 
-const char *spell(const Writer *writer, Name name)
+const char *spell_name(const Writer *writer, Name name)
 {
     return spelling_in(spelling_of(name), writer->protocol, writer->dialect);
 }
 
 void open_named(Writer *writer, Name name)
 {
-    xml_open(writer->xml, spell(writer, name));
+    xml_open(writer->xml, spell_name(writer, name));
 }
 
 void put_named(Writer *writer, Name name, const char *text)
 {
-    xml_put_element(writer->xml, spell(writer, name), text);
+    xml_put_element(writer->xml, spell_name(writer, name), text);
 }
 
 void open_extension(Writer *writer)

@@ -14,7 +14,7 @@ typedef struct {
 } Writer;
 
 /* writer.c */
-const char *spell(const Writer *writer, Name name);
+const char *spell_name(const Writer *writer, Name name);
 void open_named(Writer *writer, Name name);
 /* A NULL text writes nothing. */
 void put_named(Writer *writer, Name name, const char *text);
