@@ -39,7 +39,8 @@ static bool holds_north_pole(const Area *area)
 
         half_excess += atan2(sides * sin(spread), 1 + sides * cos(spread));
     }
-    return fabs(half_excess) > M_PI;
+    /* Edges that cross may go round the pole twice, which leaves it outside. */
+    return lround(half_excess / (2 * M_PI)) % 2 != 0;
 }
 
 static bool passes_north_of(GeoPoint point, GeoPoint a, GeoPoint b)

@@ -34,6 +34,7 @@ static void set_true(Criteria *criteria, Slot *slot, bool is_true)
     if (slot->is_true == is_true)
         return;
     slot->is_true = is_true;
+    slot->lapsed += !is_true && !criteria->latch;
     criteria->n_true = is_true ? criteria->n_true + 1 : criteria->n_true - 1;
     if (is_true && !slot->raised) {
         slot->raised = true;
@@ -41,21 +42,31 @@ static void set_true(Criteria *criteria, Slot *slot, bool is_true)
     }
 }
 
-/* Makes exactly those triggers of the kind true whose threshold `value` reaches. */
-static void reach(Criteria *criteria, TriggerKind kind, double value)
+/* How many triggers of the kind have a threshold that `value` reaches. */
+static size_t count_reached(const Criteria *criteria, TriggerKind kind, double value)
 {
     const GPtrArray *slots = criteria->by_kind[kind];
+    size_t count = criteria->n_reached[kind];
+
+    while (count < slots->len && value >= threshold_of(slot_at(slots, count)))
+        count++;
+    while (count > 0 && value < threshold_of(slot_at(slots, count - 1)))
+        count--;
+    return count;
+}
+
+static void set_reached(Criteria *criteria, TriggerKind kind, size_t count)
+{
     size_t *reached = &criteria->n_reached[kind];
 
-    while (*reached < slots->len && value >= threshold_of(slot_at(slots, *reached)))
-        set_true(criteria, slot_at(slots, (*reached)++), true);
-    while (*reached > 0 && value < threshold_of(slot_at(slots, *reached - 1)))
-        set_true(criteria, slot_at(slots, --*reached), false);
+    while (*reached < count)
+        set_true(criteria, slot_at(criteria->by_kind[kind], (*reached)++), true);
+    while (*reached > count)
+        set_true(criteria, slot_at(criteria->by_kind[kind], --*reached), false);
 }
 
 static void observe_distance(Criteria *criteria, const Known *known)
 {
-    const GPtrArray *slots = criteria->by_kind[TRIGGER_DISTANCE];
     Known *reference = &criteria->reference;
 
     /* Until the device moves, a better fix improves the reference and is no distance from it. */
@@ -66,12 +77,12 @@ static void observe_distance(Criteria *criteria, const Known *known)
     }
 
     const double chord_m = vector_chord_m(reference->position.at, known->position.at);
-    reach(criteria, TRIGGER_DISTANCE, chord_m);
+    size_t count = count_reached(criteria, TRIGGER_DISTANCE, chord_m);
 
-    const size_t next = criteria->n_reached[TRIGGER_DISTANCE];
-    if (next < slots->len && geodesy_longest_over_m(chord_m) >= threshold_of(slot_at(slots, next)))
-        reach(criteria, TRIGGER_DISTANCE,
-              geodesy_distance_m(reference->position.point, known->position.point));
+    if (count != count_reached(criteria, TRIGGER_DISTANCE, geodesy_longest_over_m(chord_m)))
+        count = count_reached(criteria, TRIGGER_DISTANCE,
+                              geodesy_distance_m(reference->position.point, known->position.point));
+    set_reached(criteria, TRIGGER_DISTANCE, count);
 }
 
 static void on_crossing(size_t index, bool inside, void *data)
@@ -161,7 +172,8 @@ void criteria_observe(Criteria *criteria, const Known *before, const Known *know
 
 void criteria_elapse(Criteria *criteria, int64_t since_reset_us)
 {
-    reach(criteria, TRIGGER_PERIODIC, (double)since_reset_us / US_PER_S);
+    set_reached(criteria, TRIGGER_PERIODIC,
+                count_reached(criteria, TRIGGER_PERIODIC, (double)since_reset_us / US_PER_S));
 }
 
 void criteria_raise(Criteria *criteria, Event event)
@@ -182,17 +194,23 @@ void criteria_unlatch(Criteria *criteria)
     for (guint i = criteria->raised->len; criteria->raised->len > criteria->n_true && i-- > 0;) {
         Slot *slot = slot_at(criteria->raised, i);
 
-        slot->raised = slot->is_true;
-        if (!slot->raised)
-            g_ptr_array_remove_index_fast(criteria->raised, i);
+        if (slot->is_true)
+            continue;
+        slot->raised = false;
+        slot->lapsed += criteria->latch;
+        g_ptr_array_remove_index_fast(criteria->raised, i);
     }
 }
 
 void criteria_reset(Criteria *criteria, const Known *known)
 {
-    for (size_t i = 0; i < criteria->raised->len; i++)
-        set_true(criteria, slot_at(criteria->raised, i), false);
-    criteria_unlatch(criteria);
+    for (size_t i = 0; i < criteria->raised->len; i++) {
+        Slot *slot = slot_at(criteria->raised, i);
+
+        slot->is_true = slot->raised = false;
+    }
+    g_ptr_array_set_size(criteria->raised, 0);
+    criteria->n_true = 0;
     criteria->n_reached[TRIGGER_PERIODIC] = 0;
     criteria->n_reached[TRIGGER_DISTANCE] = 0;
     criteria->n_crossed = 0;

@@ -13,6 +13,7 @@ typedef struct {
     uint64_t crossed_in; /* an area's: Criteria.round if its side is not that at the reset */
     size_t area_index;
     uint64_t fired;
+    uint64_t lapsed;
 } Slot;
 
 /* Read it freely; change it through the functions. */

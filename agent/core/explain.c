@@ -147,7 +147,8 @@ static TriggerStatus explain_slot(const Criteria *criteria, const Slot *slot,
         append_wait(why, circumstances->held_for_us);
         g_string_append(why, " more");
     }
-    return (TriggerStatus){slot->trigger, state, g_string_free(why, FALSE), slot->fired};
+    return (TriggerStatus){slot->trigger, state, g_string_free(why, FALSE), slot->fired,
+                           slot->lapsed};
 }
 
 static void clear_status(void *status)

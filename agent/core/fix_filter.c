@@ -192,14 +192,16 @@ static bool too_poor_to_follow(const Sample *steady, const Sample *sample)
 
     return (accuracy_m > COARSE_M ||
             (accuracy_m > POOR_M && accuracy_m > 3 * steady->accuracy_m)) &&
-           apart_m(steady, sample) < noise_m(accuracy_m, 0);
+           apart_m(steady, sample) < noise_m(accuracy_m, 0) && !speed_explains(steady, sample);
 }
 
-static bool has_stopped(Travel *travel, const Sample *sample, double elapsed_s)
+static bool has_stopped(Travel *travel, const Sample *last, const Sample *sample)
 {
+    const double elapsed_s = sample->time_s - last->time_s;
     const double stride_m = margin_m(sample);
+    const bool still = last->speed_mps < STILL_MPS && sample->speed_mps < STILL_MPS;
 
-    travel->still_s = sample->speed_mps < STILL_MPS ? travel->still_s + elapsed_s : 0;
+    travel->still_s = still ? travel->still_s + elapsed_s : 0;
     travel->smoothed =
         vector_towards(travel->smoothed, sample->at, elapsed_s / (elapsed_s + SMOOTHING_S));
     if (vector_chord_m(travel->milestone, travel->smoothed) > stride_m) {
@@ -214,7 +216,7 @@ static Verdict judge_under_way(FixFilter *filter, const Sample *sample)
 {
     if (too_poor_to_follow(&filter->steady, sample))
         return VERDICT_NO_NEWS;
-    if (has_stopped(&filter->travel, sample, sample->time_s - filter->last.time_s))
+    if (has_stopped(&filter->travel, &filter->last, sample))
         come_to_rest(filter, sample);
     return VERDICT_MOVES;
 }

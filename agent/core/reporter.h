@@ -21,8 +21,9 @@ typedef enum {
 typedef struct {
     const Trigger *trigger; /* valid until the reporter next changes */
     TriggerState state;
-    char *why;      /* "312 of 500 m", "held for 4 s more" */
-    uint64_t fired; /* reports that named it */
+    char *why;       /* "312 of 500 m", "held for 4 s more" */
+    uint64_t fired;  /* reports that named it */
+    uint64_t lapsed; /* times it was true, and stopped being so before a report could name it */
 } TriggerStatus;
 
 typedef struct Reporter Reporter;

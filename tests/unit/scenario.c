@@ -231,7 +231,7 @@ static void expect_report(Run *run, double at_s, char **words)
     expect_location(run, &report->location, words);
 }
 
-static void expect_why(Run *run, char **words)
+static void expect_status(Run *run, char **words)
 {
     g_autoptr(GArray) statuses = reporter_explain(run->reporter, run->now);
     g_autofree char *expected = g_strjoinv(" ", words + 2);
@@ -240,10 +240,15 @@ static void expect_why(Run *run, char **words)
     for (guint i = 0; i < statuses->len && !actual; i++) {
         const TriggerStatus *status = &g_array_index(statuses, TriggerStatus, i);
 
-        if (g_str_equal(status->trigger->id, words[1]))
+        if (!g_str_equal(status->trigger->id, words[1]))
+            continue;
+        if (g_str_equal(words[0], "counts"))
+            actual = g_strdup_printf("fired=%u lapsed=%u", (unsigned)status->fired,
+                                     (unsigned)status->lapsed);
+        else
             actual = g_strdup_printf("%s: %s", trigger_state_name(status->state), status->why);
     }
-    expect_text(run, "the explanation", actual, expected);
+    expect_text(run, "the status", actual, expected);
 }
 
 static void expect_time(Run *run, char **words)
@@ -274,10 +279,8 @@ static const struct {
         {"request", do_request},     {"clock", do_clock},      {"suspend", do_suspend},
 },
   checks[] = {
-      {"why", expect_why},
-      {"wakes", expect_time},
-      {"needs-fix", expect_time},
-      {"held", expect_held},
+      {"why", expect_status},     {"counts", expect_status}, {"wakes", expect_time},
+      {"needs-fix", expect_time}, {"held", expect_held},
 };
 
 /* Actions joined by "and" happen together, before one step. */
