@@ -15,10 +15,10 @@
 
 /* Doppler speed is good to a few tenths of a metre a second. */
 #define STILL_MPS 0.25
-#define WALKING_MPS 0.5
+#define WALKING_MPS 0.35
 #define STILL_S 5.0
 #define LEAST_RUN_M 5.0
-#define CREEPING_MPS 0.2 /* without a speed, slower progress than this is rest */
+#define PAUSE_S 40.0 /* without a speed, a halt this short cannot be told from slow progress */
 #define SMOOTHING_S 5.0
 
 /* After such a silence the next fix may be as long in coming, and is not waited for. */
@@ -125,20 +125,29 @@ static Verdict set_off(FixFilter *filter, const Sample *sample)
     return VERDICT_MOVES;
 }
 
-/* Speed and position are measured apart, and their noise does not agree for long. When they do,
- * the device is under way, even though it has not yet left the noise. */
+static double scatter_m(const Rest *rest)
+{
+    return 2 * sqrt(rest->step2_m2);
+}
+
+/* Speed and position are measured apart, and their noise does not agree over several metres. When
+ * they do, the device is under way, even though it has not yet left the noise. */
 static bool speed_and_position_agree(Rest *rest, const Sample *last, const Sample *sample)
 {
-    if (!(last->speed_mps >= WALKING_MPS && sample->speed_mps >= WALKING_MPS)) {
-        rest->run_start = sample->at;
-        rest->run_m = 0;
-        return false;
-    }
-    rest->run_m += (last->speed_mps + sample->speed_mps) / 2 * (sample->time_s - last->time_s);
+    const double speed_mps = (last->speed_mps + sample->speed_mps) / 2;
+    bool agree = false;
 
-    const double covered_m = vector_chord_m(rest->run_start, sample->at);
-    return rest->run_m >= MAX(LEAST_RUN_M, sample->accuracy_m / 4) &&
-           covered_m > rest->run_m / 1.5 && covered_m < rest->run_m * 1.5;
+    if (speed_mps >= WALKING_MPS && MIN(last->speed_mps, sample->speed_mps) >= STILL_MPS) {
+        const double covered_m = vector_chord_m(rest->run_start, sample->at);
+
+        rest->run_m += speed_mps * (sample->time_s - last->time_s);
+        if (rest->run_m < fmax(LEAST_RUN_M + scatter_m(rest) / 2, sample->accuracy_m / 4))
+            return false;
+        agree = covered_m > rest->run_m / 1.5 && covered_m < rest->run_m * 1.5;
+    }
+    rest->run_start = sample->at;
+    rest->run_m = 0;
+    return agree;
 }
 
 static bool speed_explains(const Sample *last, const Sample *sample)
@@ -151,9 +160,8 @@ static bool speed_explains(const Sample *last, const Sample *sample)
 static double rest_radius_m(const Rest *rest, const Sample *sample)
 {
     const double claimed_m = noise_m(rest->accuracy_m, sample->accuracy_m);
-    const double seen_m = 2 * sqrt(rest->step2_m2);
 
-    return MAX(claimed_m, seen_m) * (sample->speed_mps < STILL_MPS ? 1.5 : 1);
+    return MAX(claimed_m, scatter_m(rest)) * (sample->speed_mps < STILL_MPS ? 1.5 : 1);
 }
 
 static void learn_scatter(Rest *rest, double step_m)
@@ -167,11 +175,15 @@ static Verdict judge_at_rest(FixFilter *filter, const Sample *sample, bool confi
 {
     Rest *rest = &filter->rest;
     const Sample *last = &filter->last;
-    const bool outside = vector_chord_m(rest->centre, sample->at) > rest_radius_m(rest, sample);
+    const double radius_m = rest_radius_m(rest, sample);
+    const bool outside = vector_chord_m(rest->centre, sample->at) > radius_m;
+    /* Creeping over the edge is no outlier, and needs no witness. */
+    const bool jumped = fmax(apart_m(last, sample), scatter_m(rest)) > radius_m / 2 &&
+                        !speed_explains(last, sample);
 
     if (speed_and_position_agree(rest, last, sample))
         return set_off(filter, sample);
-    if (outside && (confirmed || speed_explains(last, sample) || span_s(last, sample) > GAP_S))
+    if (outside && (confirmed || !jumped || span_s(last, sample) > GAP_S))
         return set_off(filter, sample);
 
     learn_scatter(rest, apart_m(last, sample));
@@ -209,7 +221,7 @@ static bool has_stopped(Travel *travel, const Sample *last, const Sample *sample
         travel->milestone_s = sample->time_s;
     }
     return (travel->still_s >= STILL_S && !travel->speed_is_off) ||
-           sample->time_s - travel->milestone_s > stride_m / CREEPING_MPS;
+           sample->time_s - travel->milestone_s > PAUSE_S + stride_m / STILL_MPS;
 }
 
 static Verdict judge_under_way(FixFilter *filter, const Sample *sample)
