@@ -67,9 +67,19 @@ static void draw_arc(AreaMap *map, const Arc *arc)
     map->depth_m = fmax(map->depth_m, arc->radius_m * angle / 2 / (angle + spokes));
 }
 
+/* Any point would do, but the map is the better the nearer it is to all corners. */
+static GeoPoint middle_of_corners(const Area *area)
+{
+    Vector mean = {0};
+
+    for (size_t i = 0; i < area->n_corners; i++)
+        mean = vector_towards(mean, geodesy_vector(area->corners[i]), 1.0 / (double)(i + 1));
+    return geodesy_point_above(mean);
+}
+
 void area_map_init(AreaMap *map, const Area *area)
 {
-    const GeoPoint origin = area->has_arc ? area->arc.centre : area->corners[0];
+    const GeoPoint origin = area->has_arc ? area->arc.centre : middle_of_corners(area);
     const double lat = origin.lat_deg * RAD_PER_DEG;
     const double lon = origin.lon_deg * RAD_PER_DEG;
 
@@ -136,16 +146,17 @@ static double arc_border_m(const AreaMap *map, MapPoint point)
 
 BorderEstimate area_map_border(const AreaMap *map, Vector at)
 {
-    const double reach_m = fmax(map->radius_m, vector_chord_m(at, map->origin));
+    const double away_m = vector_chord_m(at, map->origin);
+    const double reach_m = MAX(map->radius_m, away_m);
 
     if (reach_m > FLAT_ENOUGH_M)
         return (BorderEstimate){0, INFINITY};
 
     const MapPoint point = project(map, at);
-    /* Within r of the origin a geodesic bends by under r^3/2R^2, and shrinks by less than that. */
+    /* Within r of the origin a geodesic bends by under r^3/2R^2, and shrinks by under r^3/3R^2. */
     return (BorderEstimate){
         fmin(polygon_border_m(map, point),
              map->area->has_arc ? arc_border_m(map, point) : INFINITY),
-        ROUNDING_M + 2 * reach_m * reach_m * reach_m / (EARTH_RADIUS_M * EARTH_RADIUS_M),
+        ROUNDING_M + reach_m * reach_m * reach_m / (EARTH_RADIUS_M * EARTH_RADIUS_M),
     };
 }

@@ -1,4 +1,4 @@
-/* An area drawn on the plane that touches the earth at one of its points. It answers most
+/* An area drawn on the plane that touches the earth near its middle. It answers most
  * questions about the border at a hundredth of the cost of geodesics, and says how well. */
 #pragma once
 

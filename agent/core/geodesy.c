@@ -238,6 +238,13 @@ Vector geodesy_vector(GeoPoint point)
                     POLAR_M * lat.sin};
 }
 
+GeoPoint geodesy_point_above(Vector vector)
+{
+    return (GeoPoint){atan2(vector.z, (1 - ECCENTRICITY2) * hypot(vector.x, vector.y)) /
+                          RAD_PER_DEG,
+                      atan2(vector.y, vector.x) / RAD_PER_DEG};
+}
+
 double geodesy_longest_over_m(double chord_m)
 {
     /* The excess is near chord^3 / 24R^2 for a short chord, and chord^3 / 7R^2 for a diameter. */

@@ -34,6 +34,8 @@ GeoPoint geodesy_destination(GeoPoint from, double bearing_deg, double distance_
 double geodesy_distance_to_line_m(GeoPoint point, GeoPoint from, Course course);
 
 Vector geodesy_vector(GeoPoint point);
+/* Where the line from the earth's centre through `vector` meets the surface. */
+GeoPoint geodesy_point_above(Vector vector);
 /* No geodesic over a chord of this length is longer than the result, nor shorter than the chord. */
 double geodesy_longest_over_m(double chord_m);
 
