@@ -1,7 +1,8 @@
 # `make lint FILES='a.c b.py'` checks only those.
 
 FILES ?= $(shell find agent platform tools tests -name '*.[ch]' -o -name '*.py') \
-	$(shell grep -rlE '^\#!/(usr/)?bin/(env )?(ba)?sh' .ci tools tests config $(wildcard debian))
+	$(wildcard config/bash-completion/*) \
+	$(shell grep -rlE '^\#!/(usr/)?bin/(env )?(ba)?sh' .ci tools tests config debian)
 LINT_C = $(filter %.c,$(FILES))
 LINT_PYTHON = $(filter %.py,$(FILES))
 LINT_SHELL = $(filter-out %.c %.h %.py,$(FILES))
