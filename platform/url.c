@@ -100,6 +100,13 @@ bool url_same_origin(const char *a, const char *b)
     return origin_a && origin_b && g_str_equal(origin_a, origin_b);
 }
 
+bool url_is_https(const char *url)
+{
+    g_autoptr(GUri) uri = parse(url, NULL);
+
+    return uri && is_https(uri);
+}
+
 bool url_is_cleartext(const char *url)
 {
     g_autoptr(GUri) uri = parse(url, NULL);

@@ -12,6 +12,7 @@ bool url_check(const char *url, GError **error);
 char *url_origin(const char *url);
 /* False when either is NULL or fails url_check(). */
 bool url_same_origin(const char *a, const char *b);
+bool url_is_https(const char *url);
 /* Whether what is sent there leaves this host unencrypted: plain http, and not to loopback. */
 bool url_is_cleartext(const char *url);
 /* `reference` as seen from `base` (RFC 3986 section 5), or NULL when that fails url_check(). */

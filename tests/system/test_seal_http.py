@@ -2,6 +2,8 @@
 import email.utils
 import json
 import socket
+import subprocess
+import sys
 import time
 
 import pytest
@@ -277,7 +279,10 @@ def test_the_callback_is_announced_and_each_procedure_has_its_url(agent, cleanup
 
 def test_without_a_listener_nothing_is_promised(agent, peer):
     daemon = agent(peer.settings())
-    assert "set listen" in daemon.ctl("subscribe", ANN, status=1).stderr
+    monitor = daemon.monitor()
+    peer.script(Reply(200, body=xml.document(xml.notification({ANN: (1, 2)}, "prose"))))
+    assert "set listen" in daemon.ctl("subscribe", ANN).stdout
+    assert monitor.wait("notification")["subscription"] == "local-1"
     assert "set listen" in daemon.rpc("locate", users=[ANN], timeout_s=30)["reasons"][ANN]
     with pytest.raises(RpcError, match="set listen"):
         daemon.rpc("locate", users=[ANN], interval_s=5)
@@ -310,6 +315,52 @@ def test_bad_callers_are_refused_while_reports_flow(agent, cleanup):
     assert slow.recv(100).startswith(b"HTTP/1.1 408")
     reports = bench.peer.wait_reports(len(bench.peer.reports) + 1)
     assert "meanwhile" in [report.request_id for report in reports] and len(reports) > 3
+
+
+def test_a_stop_waits_for_the_answer_on_its_way(agent, peer):
+    daemon = agent(peer.settings())
+    daemon.wait_service()
+    took_s = []
+
+    def stop_before_answering(request):
+        daemon.process.terminate()
+        wait_for(lambda: daemon.service()["queue"]["state"] == "offline")
+        took_s.append(time.monotonic() - request.time)
+
+    peer.on_post = stop_before_answering
+    daemon.rpc("report")
+    assert daemon.process.wait(TIMEOUT) == 0
+    peer.stop()
+    if not took_s or took_s[0] > 1:
+        pytest.skip("the machine is too busy to answer within the time that a stop allows")
+    assert daemon.start().service()["queue"]["queued"] == 0
+
+
+MUTE_DNS = """
+import os, socket, subprocess, sys
+subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+for name in ("resolv.conf", "nsswitch.conf"):
+    subprocess.run(["mount", "--bind", f"{sys.argv[1]}/{name}", f"/etc/{name}"], check=True)
+server = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+server.bind(("127.0.0.1", 53))
+server.set_inheritable(True)
+os.execv(sys.argv[2], sys.argv[2:])
+"""
+
+
+def test_a_lookup_that_never_ends_holds_up_nothing(agent, tmp_path):
+    """The resolver would wait for minutes, far longer than any wait here."""
+    if subprocess.run(["unshare", "-rnm", "true"]).returncode != 0:
+        pytest.skip("needs network and mount namespaces")
+    (tmp_path / "resolv.conf").write_text("nameserver 127.0.0.1\noptions timeout:30 attempts:5\n")
+    (tmp_path / "nsswitch.conf").write_text("hosts: dns\n")
+    daemon = agent(f"[service fleet]\ntype = seal\nuser-id = {USER}\nhttp-timeout = 1\n"
+                   "configuration-url = https://lm.test/c\nreport-url = https://lm.test/r\n",
+                   prefix=["unshare", "-rnm", sys.executable, "-c", MUTE_DNS, tmp_path])
+    wait_error(daemon, "Resolving timed out")
+    daemon.rpc("report")
+    daemon.rpc("reload")
+    daemon.stop()
 
 
 def spool_backlog(agent, peer, count, extra=""):

@@ -187,6 +187,30 @@ def test_the_schema_dialect_is_valid(agent, cleanup):
         assert_valid(body, "seal-location-repaired.xsd")
 
 
+def test_a_subscription_is_renewed_at_two_thirds_of_the_granted_time(agent, cleanup):
+    bench = HttpBench(agent, cleanup)
+    bench.answer = lambda document: grant("s1", 3)
+    monitor = (daemon := bench.start()).monitor()
+    daemon.rpc("subscribe", users=[ANN], expiry_s=3600)
+    monitor.wait("subscription", count=2)
+    made, renewed = bench.peer.seen("POST")[:2]
+    assert renewed.time - made.time >= 2
+
+
+def test_the_backlog_goes_as_history_over_sip_too(agent, cleanup):
+    bench = SipBench(agent, cleanup, "rel19")
+    daemon = bench.start()
+    stand_at(daemon, HERE)
+    bench.answer = lambda document: 503
+    for _ in range(5):
+        daemon.rpc("report")
+    daemon.stop()
+    bench.answer = lambda document: None
+    daemon.start().wait_service(lambda service: service["queue"]["queued"] == 0)
+    history = bench.documents("history-loc-result-report")[-1].all("reports")
+    assert [entry.point() for entry in history] == [near(HERE)] * 4
+
+
 def test_sip_messages_name_the_service(agent, cleanup):
     bench = SipBench(agent, cleanup)
     bench.start().rpc("report")
@@ -279,6 +303,9 @@ def test_refusals_and_silence_reach_the_user(either):
     assert "403" in daemon.ctl("subscribe", ANN, status=1).stderr
     assert "403" in daemon.ctl("query", AREA, status=1).stderr
     assert daemon.service()["subscriptions"] == []
+
+    either.answer = lambda document: grant(None, 0)
+    assert "no more time" in daemon.ctl("subscribe", ANN, status=1).stderr
 
     either.answer = lambda document: None
     assert "sent no list" in daemon.ctl("query", AREA, "--timeout", 0.1, status=1).stderr

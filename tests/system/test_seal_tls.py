@@ -80,6 +80,22 @@ def test_a_server_that_refuses_our_certificate_is_named(start, ca, cleanup, tmp_
     daemon.wait_service(lambda service: "refused our certificate" in service.get("error", ""))
 
 
+def test_a_server_cannot_turn_reports_to_plain_http(agent, ca, cleanup):
+    issued, plain = ca.issue(), cleanup.enter_context(HttpPeer())
+    server = cleanup.enter_context(HttpPeer(
+        xml.document(xml.configuration(), report_uri=plain.url("/in")),
+        certificate=issued.certificate, key=issued.key))
+    settings = (f"[service fleet]\ntype = seal\nuser-id = {USER}\nca-file = {ca.certificate}\n"
+                f"configuration-url = {server.url('/c')}\n")
+    daemon = agent(settings)
+    daemon.rpc("report")
+    assert daemon.wait_service(lambda s: "unencrypted" in s.get("error", ""))["link"] == "waiting"
+    assert plain.requests == []
+    daemon.write_settings(settings + "allow-cleartext = true\n")
+    daemon.rpc("reload")
+    plain.wait_reports(1)
+
+
 def test_https_is_tunnelled_through_the_proxy_which_never_sees_the_token(
         start, peer, ca, cleanup, tmp_path):
     nginx = cleanup.enter_context(Nginx(tmp_path, peer.url(), *ca.issue()))

@@ -78,7 +78,10 @@ static void print_result(const json_t *result, void *data)
                json_get_text(result, "id"), text_duration(granted_us).text);
     print_users(result, "users", "following");
     print_users(result, "refused", "refused");
-    print_line("'slmctl monitor' shows the notifications.");
+    if (json_get_text(result, "warning"))
+        print_line("Warning: %s.", json_get_text(result, "warning"));
+    else
+        print_line("'slmctl monitor' shows the notifications.");
 }
 
 static int run(const Invocation *invocation)

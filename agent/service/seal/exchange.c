@@ -32,6 +32,8 @@ static void on_sent(const SealAnswer *answer, void *data)
     g_queue_remove(&exchange->seal->exchanges, exchange);
     if (exchange->answered)
         exchange->answered(answer, document, exchange->data);
+    if (document)
+        seal_show_answer(exchange->seal, document);
     exchange_free(exchange);
 }
 
@@ -113,22 +115,17 @@ void seal_exchanges_clear(Seal *seal)
     g_queue_clear_full(&seal->exchanges, exchange_free);
 }
 
-static bool is_denial(unsigned status)
-{
-    return status == 401 || status == 403 || status == 407;
-}
-
 bool seal_answer_is_refusal(const SealAnswer *answer)
 {
     const unsigned status = answer->status;
     const bool for_now = status == 408 || status == 429 || status == 480 || status == 486;
 
-    return (status / 100 == 4 && !is_denial(status) && !for_now) || status == 501;
+    return (status / 100 == 4 && !seal_is_denial(status) && !for_now) || status == 501;
 }
 
 SlmcError seal_answer_error(const SealAnswer *answer)
 {
-    if (is_denial(answer->status))
+    if (seal_is_denial(answer->status))
         return SLMC_ERROR_DENIED;
     return seal_answer_is_refusal(answer) ? SLMC_ERROR_FAILED : SLMC_ERROR_UNAVAILABLE;
 }

@@ -94,7 +94,7 @@ static void on_answer(const SealAnswer *answer, const HttpResponse *response, co
     g_autoptr(GError) error = NULL;
 
     fetch->asking = false;
-    http_link_note_answer(fetch->link, answer);
+    http_link_note_fetch(fetch->link, answer);
     if (answer->why && !unchanged)
         seal_chore_failed(seal, &fetch->chore, "fetch the configuration", answer);
     else if (unchanged || apply(fetch, response, url, &error))

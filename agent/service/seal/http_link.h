@@ -18,6 +18,8 @@ typedef struct {
     struct HttpCallback *callback; /* or NULL */
     Timer *starting;
     GPtrArray *posts;
+    StoppedFunc stopped; /* set while a stop waits for them */
+    void *stopped_data;
     char *report_url; /* as the server gave them, or NULL */
     char *history_url;
     Trouble unusable_url;
@@ -25,7 +27,7 @@ typedef struct {
     Trouble trouble;
 } HttpLink;
 
-void http_link_note_answer(HttpLink *link, const SealAnswer *answer);
+void http_link_note_fetch(HttpLink *link, const SealAnswer *answer);
 /* Takes the addresses that the server gave in a document from `base_url`. Each may be NULL. */
 void http_link_learn(HttpLink *link, const char *base_url, const char *report_uri,
                      const char *history_uri);

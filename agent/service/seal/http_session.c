@@ -125,15 +125,18 @@ static bool is_trusted(const HttpSession *session, const char *url)
     return seal_settings_trust(service_section(session->service), url);
 }
 
-static bool is_denial(unsigned status)
-{
-    return status == 401 || status == 403;
-}
-
 /* Other redirects would turn a POST into a GET, whose success says nothing of the report. */
 static bool is_redirect(const Open *open, unsigned status)
 {
     return status == 307 || status == 308 || (!open->body && status >= 301 && status <= 303);
+}
+
+static bool mentions(const HttpResponse *response, const char *words)
+{
+    size_t size;
+    const char *bytes = g_bytes_get_data(response->body, &size);
+
+    return size > 0 && memmem(bytes, size, words, strlen(words));
 }
 
 /* A web server in front of the location server says 400 to faults that are not the document's.
@@ -150,11 +153,9 @@ static const char *front_door_remedy(const HttpResponse *response)
         {"to an SSL-enabled server", "the port speaks TLS: write https in the URL"},
         {"Header Or Cookie Too Large", "the token is longer than the server allows"},
     };
-    size_t size;
-    const char *bytes = g_bytes_get_data(response->body, &size);
 
-    for (size_t i = 0; response->status == 400 && size > 0 && i < G_N_ELEMENTS(known); i++) {
-        if (g_strstr_len(bytes, (gssize)size, known[i].words))
+    for (size_t i = 0; response->status == 400 && i < G_N_ELEMENTS(known); i++) {
+        if (mentions(response, known[i].words))
             return known[i].remedy;
     }
     return NULL;
@@ -166,11 +167,11 @@ static const char *remedy_of(const Open *open, const HttpResponse *response)
 
     if (response->remedy)
         return response->remedy;
-    if (is_denial(status) && !open->session->token)
+    if (seal_is_denial(status) && !open->session->token)
         return "check whether the server needs token-file or certificate-file";
-    if (is_denial(status) && !is_trusted(open->session, open->url))
+    if (seal_is_denial(status) && !is_trusted(open->session, open->url))
         return "the token was not sent, as no setting names that origin: see trusted-origins";
-    if (is_denial(status))
+    if (seal_is_denial(status))
         return "check token-file";
     if (status / 100 == 3)
         return "correct the URL, or add the new origin to trusted-origins";
@@ -185,9 +186,9 @@ static char *quote_of(const Open *open, const HttpResponse *response)
     size_t size;
     const char *bytes = g_bytes_get_data(response->body, &size);
 
-    if (size == 0 || is_denial(response->status) || !response->content_type ||
+    if (size == 0 || seal_is_denial(response->status) || !response->content_type ||
         !g_str_has_prefix(response->content_type, "text/plain") ||
-        (open->session->token && g_strstr_len(bytes, (gssize)size, open->session->token)))
+        (open->session->token && mentions(response, open->session->token)))
         return NULL;
 
     char *line = g_strndup(bytes, MIN(size, MAX_QUOTED_BYTES));
@@ -217,18 +218,25 @@ static char *cause_of(const Open *open, const HttpResponse *response, const char
                            quote ? quote : "");
 }
 
+static bool holds_document(const HttpResponse *response)
+{
+    const char *type = response->content_type;
+
+    return type && g_bytes_get_size(response->body) > 0 &&
+           (protocol_is_location_type(type) ||
+            (strstr(type, "/xml") && mentions(response, "location-info")));
+}
+
 static void conclude(Open *open, const HttpResponse *response, const char *next_url)
 {
     g_autofree char *why = cause_of(open, response, next_url);
     const char *turned_away = front_door_remedy(response);
-    const char *type = response->content_type;
-    const bool is_xml = type && (protocol_is_location_type(type) || strstr(type, "/xml"));
     const SealAnswer answer = {
         .status = turned_away ? 403 : response->status,
         .retry_after_s = response->retry_after_s,
         .why = why,
         .remedy = turned_away ? turned_away : remedy_of(open, response),
-        .body = is_xml && g_bytes_get_size(response->body) > 0 ? response->body : NULL,
+        .body = holds_document(response) ? response->body : NULL,
     };
 
     open->answered(&answer, response, open->url, open->data);
@@ -245,9 +253,9 @@ static void on_response(const HttpResponse *response, void *data)
         response->location ? url_resolve(open->url, response->location) : NULL;
 
     /* The file may have changed in a way that its watch cannot see. */
-    if (is_denial(response->status))
+    if (seal_is_denial(response->status))
         refresh_token(session);
-    if (is_denial(response->status) && open->token_serial != session->token_serial) {
+    if (seal_is_denial(response->status) && open->token_serial != session->token_serial) {
         transmit(open);
     } else if (is_redirect(open, response->status) && is_trusted(session, next_url) &&
                open->redirects < MAX_REDIRECTS) {

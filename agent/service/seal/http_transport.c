@@ -46,11 +46,14 @@ static const char *home_url(const HttpLink *link)
     return setting(link, setting(link, "configuration-url") ? "configuration-url" : "report-url");
 }
 
+/* A distant server may not send our location in the clear, nor to this device's own ports. */
 static bool may_report_to(const HttpLink *link, const char *url)
 {
     const Section *section = service_section(link->seal->service);
+    const bool all_on_loopback = !url_is_https(home_url(link)) &&
+                                 !url_is_cleartext(home_url(link)) && !url_is_cleartext(url);
 
-    return !url_is_cleartext(url) || seal_settings_trust(section, url) ||
+    return url_is_https(url) || all_on_loopback || seal_settings_trust(section, url) ||
            section_bool(section, "allow-cleartext");
 }
 
@@ -128,12 +131,12 @@ static HttpState state_of(unsigned status)
 {
     if (status == 0)
         return HTTP_UNREACHABLE;
-    if (status == 401 || status == 403 || status == 407)
+    if (seal_is_denial(status))
         return HTTP_DENIED;
     return status >= 500 || (status / 100 == 3 && status != 304) ? HTTP_FAILING : HTTP_CONNECTED;
 }
 
-void http_link_note_answer(HttpLink *link, const SealAnswer *answer)
+static void note_answer(HttpLink *link, const SealAnswer *answer)
 {
     const bool was_unreachable = link->state == HTTP_UNREACHABLE;
 
@@ -143,8 +146,27 @@ void http_link_note_answer(HttpLink *link, const SealAnswer *answer)
         return;
     }
     trouble_clear(&link->trouble);
-    if (was_unreachable)
+    if (was_unreachable && answer->status < 400)
         retry_all(link);
+}
+
+/* A report that is cut off now would be sent a second time after the next start. */
+static void stop_when_idle(HttpLink *link)
+{
+    const StoppedFunc stopped = link->stopped;
+
+    if (!stopped || link->posts->len > 0)
+        return;
+    link->stopped = NULL;
+    stopped(link->stopped_data);
+}
+
+void http_link_note_fetch(HttpLink *link, const SealAnswer *answer)
+{
+    /* Trouble at a server that only gives the configuration says nothing of where reports go. */
+    if (link->state == HTTP_UNTRIED || state_of(answer->status) == HTTP_CONNECTED ||
+        !report_url(link) || url_same_origin(home_url(link), report_url(link)))
+        note_answer(link, answer);
 }
 
 static void on_posted(const SealAnswer *answer, const HttpResponse *response, const char *url,
@@ -156,11 +178,12 @@ static void on_posted(const SealAnswer *answer, const HttpResponse *response, co
 
     g_ptr_array_remove(link->posts, data);
     post.sent(answer, post.data);
+    stop_when_idle(link);
     if (post.target != TARGET_REPORT)
         return;
     if (moved && !setting(link, "report-url"))
         http_fetch_again(link->fetch, RELEARN_DELAY_US);
-    http_link_note_answer(link, answer);
+    note_answer(link, answer);
 }
 
 static void send_document(void *data, SealTarget target, GBytes *body, SealSent sent,
@@ -206,7 +229,11 @@ static void *start(Seal *seal)
 
 static void stop(void *data, StoppedFunc stopped, void *stopped_data)
 {
-    stopped(stopped_data);
+    HttpLink *link = data;
+
+    link->stopped = stopped;
+    link->stopped_data = stopped_data;
+    stop_when_idle(link);
 }
 
 static void link_free(void *data)

@@ -23,8 +23,9 @@ static bool changes_nothing(const Seal *seal, const Document *document)
 bool seal_configure(Seal *seal, const Document *document, bool fresh, GError **error)
 {
     const Configuration *configuration = document->configuration;
+    const bool changes = !changes_nothing(seal, document);
 
-    if (!changes_nothing(seal, document)) {
+    if (changes) {
         if (!service_configure(seal->service, document, "server", error))
             return false;
     } else if (fresh) {
@@ -32,7 +33,8 @@ bool seal_configure(Seal *seal, const Document *document, bool fresh, GError **e
     }
     trouble_clear(&seal->refused_configuration);
     seal_capability_configured(seal->capability);
-    seal_requests_set_qos(seal->requests, document->qos);
+    if (document->qos || ((changes || fresh) && configuration->scope == SCOPE_FULL))
+        seal_requests_set_qos(seal->requests, document->qos);
     seal_requests_note_means(seal->requests, configuration->access_type,
                              configuration->positioning_method);
     return true;
@@ -66,6 +68,12 @@ Document *seal_receive_answer(Seal *seal, GBytes *body)
     else
         note_refusal(seal, error);
     return document;
+}
+
+void seal_show_answer(const Seal *seal, const Document *document)
+{
+    if (document->notification)
+        seal_subscriptions_notify(seal->subscriptions, document, true);
 }
 
 static Received refuse(GError **error, Received received, const char *why)

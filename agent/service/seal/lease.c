@@ -157,5 +157,8 @@ json_t *lease_describe(const Lease *lease)
     json_object_set_new(value, "expires_in_s", json_integer(left_us / US_PER_S));
     json_object_set_new(value, "notifications", json_integer((json_int_t)lease->notifications));
     trouble_status(&lease->chore.trouble, value);
+    if (!seal_can_receive(lease->seal))
+        json_set_text(value, "warning",
+                      "the server has no way to send notifications: set listen for this service");
     return value;
 }

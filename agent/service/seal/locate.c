@@ -154,9 +154,9 @@ static void on_answer(const SealAnswer *answer, const Document *document, void *
         target->settled = true;
     } else if ((document && take(target, document, true)) || target->locate->later) {
         target->settled = true;
-    } else if (!seal->transport->endpoint(seal->link)) {
+    } else if (!seal_can_receive(seal)) {
         target->why = g_strdup("the server's answer holds no location, and it has no way to send "
-                               "one later; set listen, and callback-url if need be");
+                               "one later; set listen");
         target->settled = true;
     }
     finish_if_settled(target->locate);
@@ -199,7 +199,7 @@ static bool read_request(const Seal *seal, const json_t *params, ReportRequest *
     request->immediate = wanted->triggers->len == 0 && !json_object_get(params, "interval_s");
     request->endpoint = g_strdup(endpoint);
     *later = !request->immediate || g_strcmp0(endpoint, own_endpoint) != 0;
-    if (!request->immediate && !endpoint)
+    if (!request->immediate && !endpoint && !seal_can_receive(seal))
         return set_error(error, SLMC_ERROR_INVALID,
                          "later reports need somewhere to go: set listen, or give an endpoint");
     return true;

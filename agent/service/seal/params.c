@@ -88,18 +88,12 @@ bool params_text(const json_t *params, const char *key, const char **value, GErr
     return true;
 }
 
-/* A LocationQoS of TS 29.572, read as that of a position request. */
 static bool read_qos(const json_t *value, Qos *qos, GError **error)
 {
-    g_autoptr(json_t) source = json_pack("{ss ss sO}", "lcsClientType", "VALUE_ADDED_SERVICES",
-                                         "lcsLocation", "CURRENT_LOCATION", "lcsQoS", value);
     g_autoptr(json_t) problem = NULL;
-    g_autoptr(PosRequest) request = pos_request_read(source, POS_ON_CONNECTION, &problem);
 
-    if (!request)
-        return set_error(error, SLMC_ERROR_INVALID, "qos: %s", problem_detail(problem));
-    *qos = request->qos;
-    return true;
+    return pos_qos_read(value, qos, &problem) ||
+           set_error(error, SLMC_ERROR_INVALID, "qos: %s", problem_detail(problem));
 }
 
 bool params_subscription(const json_t *params, Subscription *subscription, GError **error)

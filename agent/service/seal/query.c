@@ -59,7 +59,7 @@ static void on_answer(const SealAnswer *answer, const Document *document, void *
         fail_first(queries, seal_answer_error(answer), why);
     else if (document && document->query_response)
         seal_queries_offer(queries, document);
-    else if (seal->transport->endpoint(seal->link))
+    else if (seal_can_receive(seal))
         timer_after(queries->deadline, (int64_t)(query->timeout_s * US_PER_S));
     else
         fail_first(queries, SLMC_ERROR_FAILED, "the server's answer holds no list of users");

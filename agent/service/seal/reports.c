@@ -2,6 +2,7 @@
 
 #include "service/seal/capability.h"
 #include "service/seal/exchange.h"
+#include "service/seal/requests.h"
 
 #define HISTORY_MAX_BYTES ((size_t)64 * 1024)
 
@@ -28,12 +29,24 @@ static void honour_method(const Seal *seal, Report *report)
         location->measured_utc_us = by_cell.measured_utc_us;
 }
 
+/* A trigger cannot wait for a better fix, but it can keep back one that the server would not have.
+ */
+static void honour_quality(const Seal *seal, Report *report)
+{
+    const Qos *qos = seal_requests_qos(seal->requests);
+    Location *location = &report->location;
+
+    if (qos && location->has_fix && !report->request_id && !report->emergency)
+        location->has_fix = qos_judge(qos, &location->fix).usable;
+}
+
 GBytes *seal_report_encode(void *client, const Report *report, GError **error)
 {
     const Seal *seal = client;
     g_autoptr(Document) document = seal_document_new(seal);
     Report borrowed = *report;
 
+    honour_quality(seal, &borrowed);
     honour_method(seal, &borrowed);
     document->report = &borrowed;
 

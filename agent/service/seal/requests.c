@@ -51,6 +51,11 @@ void seal_requests_set_qos(SealRequests *requests, const Qos *qos)
     requests->qos = g_memdup2(qos, sizeof *qos);
 }
 
+const Qos *seal_requests_qos(const SealRequests *requests)
+{
+    return requests->qos;
+}
+
 void seal_requests_note_means(SealRequests *requests, const char *access_type, const char *method)
 {
     const Seal *seal = requests->seal;
@@ -70,10 +75,13 @@ static void on_fix(const FixOutcome *outcome, void *data)
 {
     Waiting *waiting = data;
     const SealRequests *requests = waiting->requests;
+    Service *service = requests->seal->service;
 
     waiting->wait = NULL;
-    service_request_now(requests->seal->service, waiting->id, waiting->contents,
-                        outcome->usable ? CONTENT_ALL : CONTENT_ALL & ~CONTENT_COORDINATE);
+    service_request_now(service, waiting->id, waiting->contents,
+                        outcome->usable || service_emergency(service)
+                            ? CONTENT_ALL
+                            : CONTENT_ALL & ~CONTENT_COORDINATE);
     g_ptr_array_remove(requests->waiting, waiting);
 }
 

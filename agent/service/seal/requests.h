@@ -13,7 +13,8 @@ void seal_requests_free(SealRequests *requests);
 
 /* Answers the document's request. False when too many are already waiting for a fix. */
 bool seal_requests_take(SealRequests *requests, const Document *document);
-/* The quality for requests that name none; may be NULL. */
+/* The standing quality, for triggered reports and for requests that name none; may be NULL. */
 void seal_requests_set_qos(SealRequests *requests, const Qos *qos);
+const Qos *seal_requests_qos(const SealRequests *requests);
 /* Logs those that this device does not have. Each may be NULL. */
 void seal_requests_note_means(SealRequests *requests, const char *access_type, const char *method);

@@ -1,5 +1,7 @@
 #include "service/seal/seal.h"
 
+#include "service/seal/settings.h"
+
 Dialect seal_dialect(const Seal *seal)
 {
     const Dialect chosen = (Dialect)section_choice(service_section(seal->service), "dialect");
@@ -48,6 +50,13 @@ Document *seal_document_read(const Seal *seal, GBytes *body, GError **error)
         return NULL;
     }
     return g_steal_pointer(&document);
+}
+
+bool seal_can_receive(const Seal *seal)
+{
+    const Section *section = service_section(seal->service);
+
+    return seal_settings_use_sip(section) || section_text(section, "listen");
 }
 
 Events *seal_events(const Seal *seal)

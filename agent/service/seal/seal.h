@@ -29,6 +29,8 @@ GBytes *seal_document_write(const Seal *seal, const Document *document, GError *
 /* Refuses another protocol's document. */
 Document *seal_document_read(const Seal *seal, GBytes *body, GError **error);
 Dialect seal_dialect(const Seal *seal);
+/* Whether the server can send us a document of its own accord. */
+bool seal_can_receive(const Seal *seal);
 Events *seal_events(const Seal *seal);
 Locator *seal_locator(const Seal *seal);
 /* The other users' locations in a notification or a report: UserLocation with borrowed ids. */

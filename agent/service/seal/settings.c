@@ -104,8 +104,7 @@ static bool exposes_token(const Section *section, const char *url)
     const char *proxy = section_text(section, "http-proxy");
     g_autofree char *bare_proxy = proxy ? url_shown(proxy) : NULL;
 
-    return url_is_cleartext(url) ||
-           (proxy && g_ascii_strncasecmp(url, "http:", 5) == 0 && url_is_cleartext(bare_proxy));
+    return url_is_cleartext(url) || (proxy && !url_is_https(url) && url_is_cleartext(bare_proxy));
 }
 
 static bool check_server_url(const Section *section, const char *key, const char *url,

@@ -141,12 +141,6 @@ void seal_subscribe_call(void *client, Call *call)
     g_autoptr(GError) error = NULL;
 
     json_object_del(params, "service");
-    if (!seal->transport->answers_apart &&
-        !section_text(service_section(seal->service), "listen")) {
-        call_fail(call, SLMC_ERROR_UNAVAILABLE, NULL,
-                  "notifications would have no way in: set listen for this service");
-        return;
-    }
 
     const Lease *same = find_same(seal->subscriptions, params);
     Lease *lease = same ? NULL : add(seal->subscriptions, params, &error);
@@ -238,10 +232,12 @@ static Lease *match(const SealSubscriptions *subscriptions, const char *server_i
 bool seal_subscriptions_grant(SealSubscriptions *subscriptions, const Subscription *grant)
 {
     const bool ending = grant->has_expiry && grant->expiry_s == 0;
-    /* The confirmation of a deletion must not end another subscription to the same users. */
-    Lease *lease = ending ? find(subscriptions, grant->id, true)
-                          : match(subscriptions, grant->id, grant->users);
+    Lease *lease = match(subscriptions, grant->id, grant->users);
 
+    /* The confirmation of a deletion must not end another subscription to the same users. */
+    if (lease && ending &&
+        (grant->id ? g_strcmp0(grant->id, lease->server_id) != 0 : lease->id != NULL))
+        return true;
     if (lease)
         lease_grant(lease, grant);
     return lease || ending;

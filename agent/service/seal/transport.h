@@ -21,6 +21,11 @@ typedef struct {
     GBytes *body;       /* XML, or NULL */
 } SealAnswer;
 
+static inline bool seal_is_denial(unsigned status)
+{
+    return delivery_result_of(status) == DELIVERY_HOLD;
+}
+
 typedef void (*SealSent)(const SealAnswer *answer, void *data);
 
 struct SealTransport {

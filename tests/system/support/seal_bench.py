@@ -16,7 +16,7 @@ class Bench:
     content of an answer, or None for a bare 200."""
 
     def __init__(self, agent, dialect):
-        self.agent, self.dialect = agent, dialect
+        self.agent, self.dialect, self.user = agent, dialect, USER
         self.answer = lambda document: None
         self.first_configuration = seal_xml.configuration()
 
@@ -56,7 +56,7 @@ class HttpBench(Bench):
         self.endpoint = f"http://127.0.0.1:{self.port}/"
 
     def settings(self):
-        return (f"{self.peer.settings()}listen = 127.0.0.1:{self.port}\n"
+        return (f"{self.peer.settings(user=self.user)}listen = 127.0.0.1:{self.port}\n"
                 "listen-token-file = listen-token\n")
 
     def start(self, *args, **options):
@@ -73,9 +73,12 @@ class HttpBench(Bench):
         return [request.body for request in self.peer.seen("POST")
                 if request.headers["Content-Type"] == seal_xml.MEDIA_TYPE]
 
+    def connect(self):
+        return http.client.HTTPConnection("127.0.0.1", self.port, timeout=TIMEOUT)
+
     def post(self, body, media_type=seal_xml.MEDIA_TYPE, token=LISTEN_TOKEN, path="/any/path"):
         """Returns the listener's status and text."""
-        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=TIMEOUT)
+        connection = self.connect()
         try:
             connection.request("POST", path, body,
                                {"Content-Type": media_type, "Authorization": f"Bearer {token}"})
@@ -99,7 +102,7 @@ class SipBench(Bench):
         self.peer.answer("MESSAGE", self._on_message)
 
     def settings(self):
-        return (f"[service fleet]\ntype = seal\nuser-id = {USER}\nserver = {SERVER}\n"
+        return (f"[service fleet]\ntype = seal\nuser-id = {self.user}\nserver = {SERVER}\n"
                 f"proxy = {self.peer.proxy('tcp')}\n")
 
     def start(self, *args, **options):
