@@ -23,7 +23,9 @@
 
 /* After such a silence the next fix may be as long in coming, and is not waited for. */
 #define GAP_S 30.0
+
 #define ZEROED_S 30.0
+#define ZEROED_M 10000.0 /* nobody comes from further to land on exactly 0 */
 
 static double apart_m(const Sample *a, const Sample *b)
 {
@@ -91,7 +93,7 @@ static bool looks_zeroed(FixFilter *filter, GeoPoint point, const Sample *sample
     const Vector last = filter->last.at;
     const bool leapt =
         ((point.lon_deg == 0 && last.y != 0) || (point.lat_deg == 0 && last.z != 0)) &&
-        !within_reach(filter, sample);
+        (apart_m(&filter->last, sample) > ZEROED_M || !within_reach(filter, sample));
 
     if (leapt && !filter->zeroed) {
         filter->zeroed = true;
@@ -156,12 +158,13 @@ static bool speed_explains(const Sample *last, const Sample *sample)
            apart_m(last, sample) <= 1.5 * sample->speed_mps * span_s(last, sample);
 }
 
-/* The scatter seen so far counts too, for receivers that claim too much or nothing. */
+/* The scatter seen so far counts too, for receivers that claim too much or nothing. One that says
+ * it is standing gets a little more room. */
 static double rest_radius_m(const Rest *rest, const Sample *sample)
 {
     const double claimed_m = noise_m(rest->accuracy_m, sample->accuracy_m);
 
-    return MAX(claimed_m, scatter_m(rest)) * (sample->speed_mps < STILL_MPS ? 1.5 : 1);
+    return MAX(claimed_m, scatter_m(rest)) + (sample->speed_mps < STILL_MPS ? WANDER_M / 2 : 0);
 }
 
 static void learn_scatter(Rest *rest, double step_m)

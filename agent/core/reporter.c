@@ -280,7 +280,10 @@ int64_t reporter_deadline_us(const Reporter *reporter, Instant now)
     if (reporter->emergency_unreported)
         return now.mono_us;
 
-    const int64_t from_us = due_us(reporter, now);
+    /* A receiver that rests until the valid period must not oversleep either. */
+    const bool asleep =
+        watches_position(reporter) && gate_opens_us(reporter, now.mono_us, now) > now.mono_us;
+    const int64_t from_us = asleep ? now.mono_us : due_us(reporter, now);
     if (from_us == NEVER_US)
         return NEVER_US;
 
