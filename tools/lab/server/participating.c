@@ -54,19 +54,30 @@ void send_with_info(Server *server, User *user, McInfo info, const GPtrArray *pa
     sip_front_send(server->sip, user, "MESSAGE", all);
 }
 
-/* Step 7 b) ii). The report is written anew, and so under the requester's key. */
+/* A report is written anew for each recipient, and so under that user's key. */
+static Document *report_for(const Server *server, const User *recipient, const User *subject,
+                            const Report *report)
+{
+    Document *document = document_for(server, recipient);
+
+    document->reporting_uri = g_strdup(subject->id);
+    document->report = report_new();
+    document->report->emergency = report->emergency;
+    document->report->location = report->location;
+    return document;
+}
+
+/* Step 7 b) ii) */
 static void pass_on(Server *server, const User *target, const Report *report, void *data)
 {
     g_autofree Errand *errand = data;
-    g_autoptr(Document) document = document_for(server, errand->requester);
+    g_autofree char *request_id = errand->request_id;
 
-    document->report = report_new();
-    document->report->request_id = errand->request_id;
     if (!report)
         return;
-    document->report->emergency = report->emergency;
-    document->report->location = report->location;
-    document->reporting_uri = g_strdup(target->id);
+
+    g_autoptr(Document) document = report_for(server, errand->requester, target, report);
+    document->report->request_id = g_steal_pointer(&request_id);
     send_document(server, errand->requester, document);
 }
 
@@ -99,14 +110,28 @@ static Answer locate(Server *server, User *user, const Request *request, const G
     return ANSWER_OK;
 }
 
-static void print_alert(const Server *server, const User *user, const McInfo *info)
+/* Clause 16.2. `report` may be NULL. */
+static void relay_alert(Server *server, const User *user, const McInfo *info, const Report *report)
 {
-    const bool on = g_str_equal(info->alert, "true");
+    const McInfo onward = {
+        .calling_user_id = user->id, .calling_group_id = info->request_uri, .alert = info->alert};
+    const bool on = g_str_equal(info->alert, "true") || g_str_equal(info->alert, "1");
+    g_autoptr(GPtrArray) members = users_fellows(&server->users, user, info->request_uri);
     json_t *details = json_pack("{sb}", "on", on);
 
     json_set_text(details, "group", info->request_uri);
     print_event(server, "alert", user, details, "%s for %s", on ? "EMERGENCY" : "cancelled",
                 info->request_uri ? info->request_uri : "no group");
+    for (guint i = 0; i < members->len; i++) {
+        User *member = members->pdata[i];
+        g_autoptr(Document) document = report ? report_for(server, member, user, report) : NULL;
+        g_autoptr(GBytes) body = document ? encode_for(server, member, document) : NULL;
+        g_autoptr(GPtrArray) parts = parts_new();
+
+        if (body)
+            parts_add(parts, protocol_names(user->protocol)->location_type, body);
+        send_with_info(server, member, onward, parts);
+    }
 }
 
 static Document *read_location(const Server *server, const User *user, GBytes *body,
@@ -141,7 +166,7 @@ Answer participating_message(Server *server, User *user, const GPtrArray *parts)
     if (document && document->configuration)
         return refusal(403, "%d no user may configure others", WARNING_MAY_NOT_CONFIGURE);
     if (alerts)
-        print_alert(server, user, info);
+        relay_alert(server, user, info, document ? document->report : NULL);
     if (document && document->report)
         take_report(server, user, document->report, json_pack("{sb}", "encrypted", encrypted));
     configure_user(server, user);

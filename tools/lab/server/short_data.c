@@ -14,21 +14,15 @@ static SdsMessage *read_part(GBytes *body, GError **error)
 
 static Answer to_group(Server *server, const User *sender, McInfo info, const GPtrArray *binary)
 {
-    bool delivered = false;
+    g_autoptr(GPtrArray) members = users_fellows(&server->users, sender, info.calling_group_id);
 
-    if (!info.calling_group_id || !user_in_group(sender, info.calling_group_id))
+    if (!user_in_group(sender, info.calling_group_id))
         return refusal(403, "%d not affiliated to that group", WARNING_NOT_AFFILIATED);
-    for (guint i = 0; i < server->users.all->len; i++) {
-        User *member = server->users.all->pdata[i];
-
-        if (member != sender && member->protocol == sender->protocol && user_is_reachable(member) &&
-            user_in_group(member, info.calling_group_id)) {
-            send_with_info(server, member, info, binary);
-            delivered = true;
-        }
-    }
-    return delivered ? ANSWER_OK
-                     : refusal(403, "%d nobody else is in that group", WARNING_NOBODY_AFFILIATED);
+    if (members->len == 0)
+        return refusal(403, "%d nobody else is in that group", WARNING_NOBODY_AFFILIATED);
+    for (guint i = 0; i < members->len; i++)
+        send_with_info(server, members->pdata[i], info, binary);
+    return ANSWER_OK;
 }
 
 static Answer to_user(Server *server, const User *sender, McInfo info, const GPtrArray *binary,
@@ -87,7 +81,9 @@ Answer short_data_relay(Server *server, const User *user, const McInfo *info,
     const bool for_group = type && g_str_equal(type, "group-sds");
     const McInfo onward = {.request_type = type,
                            .calling_user_id = user->id,
-                           .calling_group_id = for_group ? info->request_uri : NULL};
+                           .calling_group_id = for_group ? info->request_uri
+                                               : info    ? info->calling_group_id
+                                                         : NULL};
     const Answer answer = for_group ? to_group(server, user, onward, binary)
                                     : to_user(server, user, onward, binary, recipient);
 

@@ -130,9 +130,8 @@ static GPtrArray *targets_of(const Server *server, const Identity *identity)
 
     for (guint i = 0; i < server->users.all->len; i++) {
         User *user = server->users.all->pdata[i];
-        const bool named = identity->user_id
-                               ? user_id_matches(user->id, identity->user_id)
-                               : identity->group_id && user_in_group(user, identity->group_id);
+        const bool named = identity->user_id ? user_id_matches(user->id, identity->user_id)
+                                             : user_in_group(user, identity->group_id);
 
         if (named && user->protocol == PROTOCOL_SEAL && user->account->may_be_located)
             g_ptr_array_add(targets, user);

@@ -180,7 +180,23 @@ bool user_is_reachable(const User *user)
 
 bool user_in_group(const User *user, const char *group_id)
 {
+    if (!group_id)
+        return false;
     return g_strv_contains((const char *const *)user->account->groups, group_id) ||
            (user->affiliations &&
             g_ptr_array_find_with_equal_func(user->affiliations, group_id, g_str_equal, NULL));
+}
+
+GPtrArray *users_fellows(const Users *users, const User *user, const char *group_id)
+{
+    GPtrArray *members = g_ptr_array_new();
+
+    for (guint i = 0; i < users->all->len; i++) {
+        User *other = users->all->pdata[i];
+
+        if (other != user && other->protocol == user->protocol && user_is_reachable(other) &&
+            user_in_group(other, group_id))
+            g_ptr_array_add(members, other);
+    }
+    return members;
 }

@@ -60,4 +60,7 @@ User *users_get(Users *users, Protocol protocol, const char *id);
 bool user_is_bound(const User *user);
 /* Whether the server can speak first. */
 bool user_is_reachable(const User *user);
+/* By its account or by affiliation. `group_id` may be NULL. */
 bool user_in_group(const User *user, const char *group_id);
+/* Of User *: the group's other members that can be reached in the same protocol. */
+GPtrArray *users_fellows(const Users *users, const User *user, const char *group_id);
