@@ -150,6 +150,12 @@ static void read_native(Table *table, TraceRow *row)
         table_doubt(table, "a cell or tac without rat, mcc and mnc; read as unknown");
 }
 
+static void doubt_technology(Table *table, Rat rat, int64_t cell)
+{
+    if (rat == RAT_UNKNOWN && cell > 0)
+        table_doubt(table, "a cell of no known technology; read as unknown");
+}
+
 static void read_opencellid(Table *table, TraceRow *row)
 {
     const int64_t cell = read_logged_code(table, COLUMN_CELL);
@@ -158,6 +164,7 @@ static void read_opencellid(Table *table, TraceRow *row)
     const Rat rat = read_rat(table, tac, cell);
 
     read_fix(table, row);
+    doubt_technology(table, rat, cell);
     row->serving = serving_of(rat, read_plmn(table, false), tac, cell);
 }
 
@@ -199,6 +206,7 @@ static void read_gnettrack(Table *table, TraceRow *row)
         rat = RAT_LTE;
     read_fix(table, row);
     row->fix.speed_mps /= KMH_PER_MPS;
+    doubt_technology(table, rat, cell);
     if (rat != RAT_UNKNOWN)
         row->serving = serving_of(rat, read_operator(table), read_gnettrack_tac(table), cell);
 }

@@ -11,6 +11,7 @@
 
 #define MAX_DEPTH 32
 #define MAX_VALUE_BYTES 256
+#define MAX_TOKEN_BYTES (1024 * 1024)
 
 typedef enum {
     VALUE_ELEVATION,
@@ -42,7 +43,8 @@ typedef struct {
     bool finished;
     const char *refusal;
     uint64_t lines_skipped; /* blank ones before the XML declaration, which expat would refuse */
-    int64_t fed_bytes;
+    bool started;
+    size_t pending_bytes; /* fed since the last tag or text came out */
     int depth;
     int point_depth; /* 0 outside a point */
     Point point;
@@ -145,6 +147,7 @@ static void on_start(void *data, const char *qualified, const char **attributes)
     Gpx *gpx = data;
     const char *name = local_name(qualified);
 
+    gpx->pending_bytes = 0;
     g_string_truncate(gpx->text, 0);
     if (++gpx->depth > MAX_DEPTH)
         refuse(gpx, "elements are nested more than " G_STRINGIFY(MAX_DEPTH) " deep");
@@ -169,6 +172,7 @@ static void on_text(void *data, const char *text, int size)
 {
     Gpx *gpx = data;
 
+    gpx->pending_bytes = 0;
     for (int i = 0; gpx->point_depth > 0 && i < size && gpx->text->len < MAX_VALUE_BYTES; i++)
         if (gpx->text->len > 0 || !g_ascii_isspace(text[i]))
             g_string_append_c(gpx->text, text[i]);
@@ -182,16 +186,16 @@ static void on_doctype(void *data, const char *name, const char *system_id, cons
 
 static bool parse_block(Gpx *gpx, const char *block, size_t size, GError **error)
 {
-    for (; gpx->fed_bytes == 0 && size > 0 && g_ascii_isspace(*block); block++, size--)
+    for (; !gpx->started && size > 0 && g_ascii_isspace(*block); block++, size--)
         gpx->lines_skipped += *block == '\n';
-    gpx->fed_bytes += (int64_t)size;
+    gpx->started |= size > 0;
+    gpx->pending_bytes += size;
     if (XML_Parse(gpx->parser, block, (int)size, XML_FALSE) != XML_STATUS_OK)
         return set_error(error, SLMC_ERROR_INVALID, "line %" PRIu64 ": %s", line_now(gpx),
                          gpx->refusal ? gpx->refusal
                                       : XML_ErrorString(XML_GetErrorCode(gpx->parser)));
     /* expat keeps an unfinished tag or comment in memory. */
-    const int64_t parsed_bytes = XML_GetCurrentByteIndex(gpx->parser);
-    if (parsed_bytes >= 0 && gpx->fed_bytes - parsed_bytes > 16 * TRACE_MAX_LINE_BYTES)
+    if (gpx->pending_bytes > MAX_TOKEN_BYTES)
         return set_error(error, SLMC_ERROR_LIMIT,
                          "line %" PRIu64 ": a tag or comment is over 1 MiB", line_now(gpx));
     return true;

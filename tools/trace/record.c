@@ -6,6 +6,9 @@
 #include "core/error.h"
 #include "tools/trace/trace.h"
 
+#define SUBSTITUTE '\x1A' /* also ends files from DOS */
+#define FULL_WIDTH_SHIFT 0xFEE0
+
 void record_init(Record *record)
 {
     *record = (Record){
@@ -26,7 +29,7 @@ static size_t blank_size(const char *text)
     static const char *const blanks[] = {"\u00A0", "\uFEFF", "\u200B"};
 
     if ((unsigned char)*text < 0x80)
-        return g_ascii_isspace(*text) || *text == '\x1A';
+        return g_ascii_isspace(*text) || *text == SUBSTITUTE;
     for (size_t i = 0; i < G_N_ELEMENTS(blanks); i++)
         if (g_str_has_prefix(text, blanks[i]))
             return strlen(blanks[i]);
@@ -94,16 +97,29 @@ bool record_split(Record *record, char delimiter)
     return true;
 }
 
+/* NUL, which pads fixed-width fields, becomes a blank that no number may hold inside. The
+ * full-width forms that East Asian keyboards type become ASCII. */
+static void append_plain(GString *plain, const char *text, size_t size)
+{
+    for (size_t i = 0; i < size; i++) {
+        const gunichar wide =
+            text[i] == '\xEF' ? g_utf8_get_char_validated(text + i, (gssize)(size - i)) : 0;
+
+        if (wide >= 0xFF0D && wide <= 0xFF5A) {
+            g_string_append_c(plain, (char)(wide - FULL_WIDTH_SHIFT));
+            i += 2;
+        } else {
+            g_string_append_c(plain, text[i] ? text[i] : SUBSTITUTE);
+        }
+    }
+}
+
 static bool append_line(Record *record, const Line *line, GError **error)
 {
     if (line->too_long)
         return set_error(error, SLMC_ERROR_LIMIT, "line %" PRIu64 " is longer than %d bytes",
                          record->line, TRACE_MAX_LINE_BYTES);
-    /* A power cut leaves runs of NUL: they must neither hide the rest nor pass for blanks. */
-    for (size_t i = strlen(line->text); i < line->size; i++)
-        if (line->text[i] == '\0')
-            line->text[i] = '?';
-    g_string_append_len(record->text, line->text, (gssize)line->size);
+    append_plain(record->text, line->text, line->size);
     record->ended = line->ended;
     return true;
 }

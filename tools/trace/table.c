@@ -297,6 +297,7 @@ static int64_t read_time(Table *table)
 static bool read_row(Table *table, TraceRow *row)
 {
     const Record *record = &table->record;
+    const bool cut = !record->ended && record->n_written < table->n_headings;
 
     if (record->fields->len == 0 || *field_at(table, 0) == '#')
         return false;
@@ -308,8 +309,10 @@ static bool read_row(Table *table, TraceRow *row)
     table->skipping = false;
     if (record->fields->len > table->n_headings)
         skip(table, "more fields than the header has; is there a decimal comma without quotes?");
-    else if (!record->ended && record->n_written < table->n_headings && !table->format->typed)
+    else if (cut && !table->format->typed)
         skip(table, "the file ends inside the row");
+    else if (cut)
+        table_doubt(table, "the file may end inside the row");
     if (table->skipping)
         return false;
     *row = row_empty();
