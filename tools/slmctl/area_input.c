@@ -255,14 +255,18 @@ static bool read_degrees(const char *text, GArray *areas, GError **error)
     return set_polygon(&area, points, error) && add_area(areas, NULL, &area, error);
 }
 
+bool area_input_names_file(const char *text)
+{
+    return text[strspn(text, "0123456789+-. ")] != ',' || g_file_test(text, G_FILE_TEST_EXISTS);
+}
+
 GArray *area_input_read(const char *text, GError **error)
 {
     g_autoptr(GArray) areas = g_array_new(FALSE, FALSE, sizeof(NamedArea));
-    const bool in_degrees =
-        text[strspn(text, "0123456789+-. ")] == ',' && !g_file_test(text, G_FILE_TEST_EXISTS);
 
     g_array_set_clear_func(areas, named_area_clear);
-    if (in_degrees ? !read_degrees(text, areas, error) : !read_file(text, areas, error))
+    if (area_input_names_file(text) ? !read_file(text, areas, error)
+                                    : !read_degrees(text, areas, error))
         return NULL;
     return g_steal_pointer(&areas);
 }

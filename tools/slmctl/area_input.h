@@ -15,6 +15,7 @@ typedef struct {
     Area area;
 } NamedArea;
 
+bool area_input_names_file(const char *text);
 /* Reads `text`, which is one of the forms above ("-" is GeoJSON on standard input). The result is
  * a non-empty array of NamedArea, each past area_check(); unreferencing it frees the names. */
 GArray *area_input_read(const char *text, GError **error);

@@ -28,9 +28,10 @@ static unsigned content_named(const char *word)
         const char *word;
         unsigned bits;
     } names[] = {
-        {"cell", CONTENT_SERVING_CELL},     {"neighbours", CONTENT_NEIGHBOURS},
-        {"mbms-sa", CONTENT_MBMS_SA},       {"mbsfn-area", CONTENT_MBSFN_AREA},
-        {"coordinate", CONTENT_COORDINATE}, {"all", CONTENT_ALL},
+        {"cell", CONTENT_SERVING_CELL},         {"neighbours", CONTENT_NEIGHBOURS},
+        {"mbms-sa", CONTENT_MBMS_SA},           {"mbsfn-area", CONTENT_MBSFN_AREA},
+        {"coordinate", CONTENT_COORDINATE},     {"all", CONTENT_ALL},
+        {"serving-cell", CONTENT_SERVING_CELL}, /* as decode names it */
     };
 
     for (size_t i = 0; i < G_N_ELEMENTS(names); i++)
@@ -75,7 +76,9 @@ static int read_profile(const Invocation *invocation, const char *prefix, Trigge
         return EXIT_USAGE;
     for (const char *const *text = option_texts(invocation, trigger); *text; text++)
         if (!trigger_input_add(input, *text, profile->triggers, &error))
-            return command_misused("--%s %.80s: %s", trigger, *text, error->message);
+            return input->file_failed
+                       ? command_failed("%s", error->message)
+                       : command_misused("--%s %.80s: %s", trigger, *text, error->message);
     return EXIT_DONE;
 }
 
@@ -148,10 +151,14 @@ static int read_configuration(const Invocation *invocation, Protocol protocol,
     input.inner_border_m = (uint8_t)inner_m;
     input.outer_border_m = (uint8_t)outer_m;
     configuration->scope = option_flag(invocation, "update") ? SCOPE_UPDATE : SCOPE_FULL;
-    if (read_profile(invocation, "", &input, &configuration->ordinary) != EXIT_DONE ||
-        read_profile(invocation, "emergency-", &input, &configuration->emergency) != EXIT_DONE ||
-        read_periods(invocation, configuration->ordinary.valid_periods) != EXIT_DONE)
-        return EXIT_USAGE;
+
+    int status = read_profile(invocation, "", &input, &configuration->ordinary);
+    if (status == EXIT_DONE)
+        status = read_profile(invocation, "emergency-", &input, &configuration->emergency);
+    if (status == EXIT_DONE)
+        status = read_periods(invocation, configuration->ordinary.valid_periods);
+    if (status != EXIT_DONE)
+        return status;
 
     const bool empty = is_empty(&configuration->ordinary) && is_empty(&configuration->emergency);
     if (option_flag(invocation, "stop"))

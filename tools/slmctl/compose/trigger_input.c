@@ -159,8 +159,10 @@ static bool add_areas(TriggerInput *input, GPtrArray *triggers, const Form *form
 
     if (!areas && (areas = area_input_read(text, error)))
         g_hash_table_insert(input->areas, g_strdup(text), areas);
-    if (!areas)
+    if (!areas) {
+        input->file_failed = area_input_names_file(text);
         return false;
+    }
     if (triggers->len + areas->len > MAX_TRIGGERS)
         return set_error(error, SLMC_ERROR_LIMIT, "%u areas make more than %d triggers", areas->len,
                          MAX_TRIGGERS);

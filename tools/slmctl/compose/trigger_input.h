@@ -8,6 +8,7 @@ typedef struct {
     uint8_t outer_border_m;
     GHashTable *ids;   /* a set of those in use, which the triggers own */
     GHashTable *areas; /* by the text that named them, so that a pipe is read once */
+    bool file_failed;  /* the last error is a file's, and not the command line's */
 } TriggerInput;
 
 void trigger_input_init(TriggerInput *input);

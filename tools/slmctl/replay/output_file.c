@@ -2,8 +2,10 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -11,7 +13,8 @@
 
 struct OutputFile {
     char *path;
-    char *temporary; /* NULL when there is none to remove */
+    bool direct; /* else `stream` is a file without a name, which no signal can leave behind */
+    mode_t mode;
     FILE *stream;
 };
 
@@ -38,20 +41,21 @@ static bool cannot_write(const char *path, GError **error)
     return set_error(error, SLMC_ERROR_FAILED, "cannot write %s: %s", path, g_strerror(errno));
 }
 
-/* Beside the file that a symbolic link leads to, and as private as the file that it replaces. */
-static void open_temporary(OutputFile *file, const char *path, mode_t mode)
+static int create_beside(const OutputFile *file, char **name)
 {
-    char *resolved = realpath(path, NULL);
+    *name = g_strconcat(file->path, ".XXXXXX", NULL);
+    return g_mkstemp_full(*name, O_RDWR | O_CLOEXEC, (int)file->mode);
+}
 
-    file->path = g_strdup(resolved ? resolved : path);
-    free(resolved);
+static FILE *open_nameless(const OutputFile *file)
+{
+    g_autofree char *name = NULL;
+    const int fd = create_beside(file, &name);
 
-    g_autofree char *temporary = g_strconcat(file->path, ".XXXXXX", NULL);
-    const int fd = g_mkstemp_full(temporary, O_WRONLY | O_CLOEXEC, (int)mode);
-    if (fd >= 0) {
-        file->temporary = g_steal_pointer(&temporary);
-        file->stream = fdopen(fd, "w");
-    }
+    if (fd < 0)
+        return NULL;
+    unlink(name);
+    return fdopen(fd, "w");
 }
 
 OutputFile *output_file_open(const char *path, GError **error)
@@ -59,13 +63,13 @@ OutputFile *output_file_open(const char *path, GError **error)
     OutputFile *file = g_new0(OutputFile, 1);
     struct stat status;
     const bool exists = stat(path, &status) == 0;
+    char resolved[PATH_MAX];
 
-    if (exists && (!S_ISREG(status.st_mode) || g_str_has_prefix(path, "/dev/std"))) {
-        file->path = g_strdup(path);
-        file->stream = fopen(path, "ae");
-    } else {
-        open_temporary(file, path, exists ? status.st_mode & 0666 : 0666);
-    }
+    /* A symbolic link stays one, and a private file stays private. */
+    file->direct = exists && (!S_ISREG(status.st_mode) || g_str_has_prefix(path, "/dev/std"));
+    file->path = g_strdup(!file->direct && realpath(path, resolved) ? resolved : path);
+    file->mode = exists ? status.st_mode & 0666 : 0666;
+    file->stream = file->direct ? fopen(path, "ae") : open_nameless(file);
     if (!file->stream) {
         cannot_write(path, error);
         g_clear_pointer(&file, output_file_free);
@@ -77,9 +81,6 @@ void output_file_free(OutputFile *file)
 {
     if (file->stream)
         fclose(file->stream);
-    if (file->temporary)
-        unlink(file->temporary);
-    g_free(file->temporary);
     g_free(file->path);
     g_free(file);
 }
@@ -89,11 +90,33 @@ FILE *output_file_stream(const OutputFile *file)
     return file->stream;
 }
 
+static bool copy_all(int from, int to)
+{
+    off_t offset = 0;
+    ssize_t copied;
+
+    do
+        copied = sendfile(to, from, &offset, INT32_MAX);
+    while (copied > 0);
+    return copied == 0;
+}
+
 bool output_file_commit(OutputFile *file, GError **error)
 {
-    if (fflush(file->stream) != 0 || ferror(file->stream) ||
-        (file->temporary && rename(file->temporary, file->path) != 0))
+    g_autofree char *name = NULL;
+
+    if (fflush(file->stream) != 0 || ferror(file->stream))
         return cannot_write(file->path, error);
-    g_clear_pointer(&file->temporary, g_free);
-    return true;
+    if (file->direct)
+        return true;
+
+    const int fd = create_beside(file, &name);
+    if (fd < 0)
+        return cannot_write(file->path, error);
+    const bool done = (copy_all(fileno(file->stream), fd) && rename(name, file->path) == 0) ||
+                      cannot_write(file->path, error);
+    close(fd);
+    if (!done)
+        unlink(name);
+    return done;
 }

@@ -1,7 +1,5 @@
 #include "tools/slmctl/replay/player.h"
 
-#include <string.h>
-
 #define MAX_PAUSE_US (US_PER_S * 86400 * PLAYER_MAX_PAUSE_DAYS)
 
 struct Player {
@@ -10,7 +8,7 @@ struct Player {
     GTimeZone *zone;
     int64_t shift_us;
     Instant now;
-    unsigned long_pauses;
+    PlayerCounts counts;
     PlayerFunc reported;
     void *data;
 };
@@ -70,7 +68,7 @@ void player_step(Player *player)
 void player_advance(Player *player, int64_t offset_us)
 {
     if (offset_us - player->now.mono_us > MAX_PAUSE_US) {
-        player->long_pauses++;
+        player->counts.long_pauses++;
         move_to(player, offset_us);
         return;
     }
@@ -87,10 +85,13 @@ static void raise_event(Player *player, const char *written)
 {
     g_autofree char *name = g_strdelimit(g_ascii_strdown(written, -1), " _", '-');
 
-    if (strcmp(name, "emergency-on") == 0 || strcmp(name, "emergency-off") == 0)
-        reporter_set_emergency(player->reporter, g_str_has_suffix(name, "on"), player->now);
-    else
-        reporter_event(player->reporter, event_parse(name), player->now);
+    if (g_strv_contains((const char *[]){"emergency", "emergency-on", "emergency-off", NULL},
+                        name)) {
+        reporter_set_emergency(player->reporter, !g_str_has_suffix(name, "off"), player->now);
+        return;
+    }
+    player->counts.other_events += event_parse(name) == EVENT_OTHER;
+    reporter_event(player->reporter, event_parse(name), player->now);
 }
 
 const char *player_observe(Player *player, const TraceRow *row)
@@ -127,7 +128,7 @@ const Reporter *player_reporter(const Player *player)
     return player->reporter;
 }
 
-unsigned player_long_pauses(const Player *player)
+PlayerCounts player_counts(const Player *player)
 {
-    return player->long_pauses;
+    return player->counts;
 }

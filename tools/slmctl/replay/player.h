@@ -15,6 +15,11 @@ typedef struct {
     int64_t start_utc_us; /* moves the first row to this date; 0 keeps the recorded ones */
 } PlayerOptions;
 
+typedef struct {
+    uint64_t long_pauses;
+    uint64_t other_events; /* whose names are not known, and may be misspelt */
+} PlayerCounts;
+
 /* `report` is the callback's to free. */
 typedef void (*PlayerFunc)(Report *report, void *data);
 
@@ -35,4 +40,4 @@ void player_step(Player *player);
 Instant player_now(const Player *player); /* mono_us is the offset */
 const View *player_view(const Player *player);
 const Reporter *player_reporter(const Player *player);
-unsigned player_long_pauses(const Player *player);
+PlayerCounts player_counts(const Player *player);

@@ -1,6 +1,7 @@
 #include "tools/slmctl/replay/run.h"
 
 #include <inttypes.h>
+#include <signal.h>
 #include <unistd.h>
 
 #include "codec/describe.h"
@@ -117,9 +118,6 @@ static void on_report(Report *report, void *data)
     if (reporter_contents(player_reporter(run->player)) & CONTENT_COORDINATE)
         run->tally.reports_without_position += !report->location.has_fix;
     write_report(run, report, body, point);
-    if (ferror(stdout))
-        g_set_error(&run->failure, SLMC_ERROR, SLMC_ERROR_FAILED,
-                    "stopped, as standard output failed");
 }
 
 /* A moment is explained after every row of that moment. */
@@ -197,6 +195,9 @@ static bool open_files(Run *run)
         run->map_file = output_file_open(options->map_path, &run->failure);
     if (options->geojson_path && !run->failure)
         run->geojson_file = output_file_open(options->geojson_path, &run->failure);
+    /* Piping the list through head must not cost the files. */
+    if (run->map_file || run->geojson_file)
+        signal(SIGPIPE, SIG_IGN);
     if (run->geojson_file)
         run->geojson = geojson_new(output_file_stream(run->geojson_file),
                                    options->configuration->configuration);

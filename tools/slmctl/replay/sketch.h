@@ -3,7 +3,7 @@
 
 #include "core/location.h"
 
-#define SKETCH_MAX_POINTS 8192
+#define SKETCH_MAX_POINTS 16384
 #define SKETCH_MAX_MARKS 1024
 
 typedef struct {

@@ -141,15 +141,21 @@ static char *why_silent(const Trigger *trigger, const TriggerStatus *status, con
 
     if (missing)
         return g_strdup_printf("the trace holds no %s", missing);
+    if (!status && tally->emergency_reports == 0)
+        return g_strdup("there was no emergency");
+    if (trigger->kind == TRIGGER_PERIODIC &&
+        (!status || (status->state == TRIGGER_ARMED && tally->reports > 0)))
+        return g_strdup("every report restarts its period, which never ran out");
     if (!status)
-        return g_strdup(tally->emergency_reports > 0
-                            ? "it was not met while its criteria were in force"
-                            : "there was no emergency");
-    /*LAPSED*/
+        return g_strdup("it was not met while its criteria were in force");
+    if (status->lapsed > 0)
+        return g_strdup_printf(
+            "it was true %s, but no longer when a report was allowed; see --latch-triggers",
+            counted(status->lapsed, "time", "times").text);
     if (trigger->kind == TRIGGER_AREA && trigger->edge != EDGE_ANY && tally->sketch.route->len > 0)
         return approach(trigger, tally->sketch.route);
-    if (trigger->kind == TRIGGER_PERIODIC && status->state == TRIGGER_ARMED && tally->reports > 0)
-        return g_strdup("every report restarts its period, and no gap between them was that long");
+    if (trigger->kind == TRIGGER_DISTANCE && status->state == TRIGGER_ARMED && tally->reports > 0)
+        return g_strdup_printf("every report restarts its count; at the end, %s", status->why);
     return g_strdup_printf("at the end, %s", status->why);
 }
 
@@ -213,6 +219,7 @@ static void print_remarks(FILE *stream, const Trace *trace, bool skipped)
 static void print_totals(FILE *stream, const Player *player, const Tally *tally)
 {
     const int64_t duration_us = player_now(player).mono_us;
+    const PlayerCounts counts = player_counts(player);
 
     say(stream, "Held for the minimum interval: %s",
         text_duration(reporter_held_us(player_reporter(player))).text);
@@ -227,9 +234,12 @@ static void print_totals(FILE *stream, const Player *player, const Tally *tally)
     if (tally->reports_without_position > 0)
         say(stream, "Without a position, as no fix was fresh: %s",
             counted(tally->reports_without_position, "report", "reports").text);
-    if (player_long_pauses(player) > 0)
+    if (counts.long_pauses > 0)
         say(stream, "Taken as switched off: %s of over %d days",
-            counted(player_long_pauses(player), "pause", "pauses").text, PLAYER_MAX_PAUSE_DAYS);
+            counted(counts.long_pauses, "pause", "pauses").text, PLAYER_MAX_PAUSE_DAYS);
+    if (counts.other_events > 0)
+        say(stream, "Raised as an application's event, the name being unknown: %s",
+            counted(counts.other_events, "event", "events").text);
 }
 
 void summary_print(FILE *stream, const Player *player, const Tally *tally, const Trace *trace)
