@@ -123,7 +123,7 @@ static void note_error(const Listener *listener, GError **kept, GError *error)
     *kept = error;
 }
 
-/* Removing the file revokes the token. */
+/* Emptying the file revokes the token. */
 static void read_token(void *data)
 {
     Listener *listener = data;

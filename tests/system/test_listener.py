@@ -58,7 +58,7 @@ def test_the_token_is_checked_before_the_body_and_follows_its_file(agent, api):
     daemon.write("token", "rotated")
     wait_for(lambda: api.post(request(), Authorization="Bearer rotated")[0] == 200)
     assert api.post(request())[0] == 401
-    (daemon.folder / "token").unlink()
+    daemon.write("token", "")
     daemon.wait_status(lambda status: status["position"]["listener"]["state"] == "refusing")
     assert api.post(request(), Authorization="Bearer rotated")[0] == 503
     assert TOKEN not in daemon.log() and "rotated" not in daemon.log()

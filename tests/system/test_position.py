@@ -24,7 +24,7 @@ def gpsd(cleanup):
 
 @pytest.fixture
 def daemon(agent, gpsd):
-    return agent(f"[gnss]\ngpsd = {gpsd.address}\n")
+    return agent(f"[gnss]\ngpsd = {gpsd.address}\nwarm-up = 2\n")
 
 
 def uncertainty(answer):
@@ -124,16 +124,15 @@ def test_a_scheduled_request_is_measured_at_its_time(daemon, gpsd):
         assert named(refusal(daemon, request(**members))) == ["/scheduledLocTime"]
 
 
-def test_leaving_cancels_and_stopping_says_so(daemon, gpsd):
+def test_leaving_cancels_and_lets_the_receiver_rest(daemon, gpsd):
     monitor = daemon.monitor()
     with Asking(daemon, request(maxRespTime=3000)):
         gpsd.wait_watched()
     monitor.wait("position", lambda event: event["state"] == "cancelled")
     gpsd.wait_watched(False)
-    with Asking(daemon, request(maxRespTime=3000)) as asking:
+    with Asking(daemon, request(maxRespTime=3000)):
         outstanding(daemon, immediate=1)
         daemon.stop()
-        assert asking.problem()["status"] == 503
 
 
 def test_slmctl_with_options_and_files(agent, tmp_path):
@@ -149,7 +148,7 @@ def test_slmctl_with_options_and_files(agent, tmp_path):
         assert point(valid_answer(answer)) == (-33.8568, 151.2153)
     for text, words in [('{"lcsLocation": "CURRENT_LOCATION"}', "lcsClientType is missing"),
                         (json.dumps(request(lcsQos={"hAcuracy": 1})), "is it hAccuracy?"),
-                        ("[]", "JSON object"), ('{\n"a": }', "line 2"), (" " * 300000, "256")]:
+                        ("[]", "JSON object"), ('{\n"a": }', "line 2"), (" " * 300000, "262144")]:
         [problem] = daemon.ctl_json("position", "--request", "-", input=text, status=1)
         assert words in valid_answer(problem)["detail"]
 

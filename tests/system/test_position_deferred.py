@@ -60,7 +60,7 @@ def test_periodic_reports_keep_their_count_and_interval(agent):
 
 
 def test_a_report_without_a_fix_says_so_and_reporting_goes_on(agent, gpsd):
-    daemon = agent(f"[gnss]\ngpsd = {gpsd.address}\n")
+    daemon = agent(f"[gnss]\ngpsd = {gpsd.address}\nwarm-up = 2\n")
     members = periodic(1)
     members["periodicEventInfo"]["reportingInfiniteInd"] = True
     with Asking(daemon, members) as asking:
