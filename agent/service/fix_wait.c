@@ -2,11 +2,16 @@
 
 #include "platform/clock.h"
 
+/* A vehicle goes far in the half minute that a fix stays valid. One older than this at the start
+ * does not end the wait, though it may still be the best there is at the deadline. */
+#define RECENT_US (5 * US_PER_S)
+
 typedef enum { TOLD_NOTHING, TOLD_NO_CELL, TOLD_CELL, TOLD_FIX } Told;
 
 struct FixWait {
     Locator *locator;
     Qos qos;
+    int64_t start_us;
     int64_t deadline_us;
     LocatorFunc improved;
     FixWaitDone done;
@@ -49,7 +54,8 @@ static void judge(void *data)
     const View *view = locator_view(wait->locator);
     const Instant now = clock_now();
     const Fix *fix = view_fix_fresh(view, now) ? &view->fix : NULL;
-    const bool from_before = wait->waking && view->fix_mono_us == wait->rested_fix_us;
+    const bool from_before = view->fix_mono_us < wait->start_us - RECENT_US ||
+                             (wait->waking && view->fix_mono_us == wait->rested_fix_us);
     const bool good = !from_before && qos_judge(&wait->qos, fix).fulfilled;
     /* A manual position outranks the receiver, so nothing better can follow it. */
     const bool may_improve =
@@ -81,6 +87,7 @@ FixWait *fix_wait_new(Locator *locator, const Qos *qos, int64_t limit_us, Locato
 
     wait->locator = locator;
     wait->qos = *qos;
+    wait->start_us = now_us;
     wait->deadline_us = now_us + wait_us;
     wait->improved = improved;
     wait->done = done;

@@ -49,6 +49,17 @@ def test_a_cold_start_gives_a_coarse_answer_a_better_one_and_the_final_one(daemo
     gpsd.wait_watched(False)
 
 
+def test_a_fix_from_before_the_receiver_s_rest_is_not_the_final_one(daemon, gpsd):
+    with Asking(daemon, request(maxRespTime=60)) as asking:
+        gpsd.send_fix(*HERE)
+        asking.final()
+    gpsd.wait_watched(False)
+    gpsd.set_fix(48.13701, 11.575)
+    with Asking(daemon, request(**INTERMEDIATE)) as asking:
+        assert point(asking.notification()) == HERE
+        assert point(asking.final()) == (48.13701, 11.575)
+
+
 def test_at_the_deadline_each_class_gives_its_own_answer(daemon, gpsd):
     gpsd.set_fix(*HERE, eph=40)
     assert uncertainty(ask(daemon, request(maxRespTime=60))) == 40
@@ -113,6 +124,16 @@ def test_an_expired_fix_is_only_the_last_known(agent, gpsd):
     assert point(answer) == HERE and "timestampOfLocationEstimate" in answer
 
 
+def test_a_silent_receiver_s_fix_is_used_only_at_the_deadline(agent, gpsd):
+    daemon = agent(f"[gnss]\ngpsd = {gpsd.address}\nmax-age = 600\nrest = false\n")
+    gpsd.send_fix(*HERE)
+    daemon.wait_status(lambda status: status["gnss"].get("age_s", 0) > 5.1)
+    with Asking(daemon, request(**INTERMEDIATE)) as asking:
+        assert point(asking.notification()) == point(ask(daemon, request(maxRespTime=1))) == HERE
+        gpsd.send_fix(48.13701, 11.575)
+        assert point(asking.final()) == (48.13701, 11.575)
+
+
 def test_a_scheduled_request_is_measured_at_its_time(daemon, gpsd):
     gpsd.set_fix(*HERE)
     when = utc_in(2)
@@ -156,7 +177,7 @@ def test_slmctl_with_options_and_files(agent, tmp_path):
 def test_the_manual_s_request_is_served(daemon, gpsd):
     gpsd.set_fix(*HERE)
     text = re.search(r"```json\n(.*?)```", (ROOT / "docs/position.md").read_text(), re.S)[1]
-    [answer] = daemon.ctl_json("position", "--request", "-", input=text)
+    answer = daemon.ctl_json("position", "--request", "-", input=text)[-1]
     assert valid_answer(answer)["accuracyFulfilmentIndicator"] == FULFILLED
 
 

@@ -30,7 +30,8 @@ def drive(cleanup):
 @pytest.fixture
 def camped(agent, drive, gpsd):
     """A daemon on the drive's modem and the test's own receiver."""
-    daemon = agent(f"[modem]\nsource = modemmanager\n[gnss]\ngpsd = {gpsd.address}\n", env=drive.env)
+    daemon = agent(f"[modem]\nsource = modemmanager\n[gnss]\ngpsd = {gpsd.address}\nwarm-up = 2\n",
+                   env=drive.env)
     daemon.wait_status(lambda status: "cell" in status["modem"])
     return daemon
 
@@ -119,7 +120,7 @@ def test_entering_leaving_and_being_inside(camped, drive, gpsd):
     inside = Asking(camped, area("BEING_INSIDE_AREA", nr_cell, tracking_area, **MANY_TIMES))
     with entering, leaving, inside:
         outstanding(camped, deferred=3)
-        assert gpsd.watches == 0, "cell events need no receiver"
+        gpsd.wait_watched(False)  # cell events need no receiver
         drive.hand_over("lte", "001", "01", 0x1234, 0xC5)
         entered = entering.final()
         assert (entered["locationEvent"], entered["ecgi"]) == ("ENTERING_INTO_AREA", NEXT)

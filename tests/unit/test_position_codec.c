@@ -112,6 +112,7 @@ START_TEST(wrong_values_are_named)
         {CURRENT ",'lcsQoS':{'hAccuracy':'5','vAccuracy':-1}",
          "/lcsQoS/hAccuracy /lcsQoS/vAccuracy"},
         {CURRENT ",'lcsQoS':{'minorLocQoses':[{}]}", "/lcsQoS/minorLocQoses"},
+        {CURRENT ",'lcsQoS':{'hAccuracy':null}", "/lcsQoS/hAccuracy"},
         {CURRENT ",'a/b~':1", "/a~1b~0"},
         {CURRENT ",'gpsi':'a','Gpsi':'b'", "/Gpsi"},
         {CURRENT ",'ldrType':'PERIODIC'", "/ldrType"},
@@ -146,7 +147,7 @@ START_TEST(both_spellings_and_harmless_members_are_read)
                 "'lcsSupportedGADShapes':'POINT','additionalSuppGADShapes':['POLYGON'],"
                 "'additionalLcsSuppGADShapes':['ELLIPSOID_ARC','RANGE_DIRECTION'],"
                 "'reliableLocReq':false,'supportedFeatures':'0','oldGuami':{},'lcsServiceType':0,"
-                "'externalClientIdentification':'a','supi':null,'uePrivacyRequirements':"
+                "'externalClientIdentification':'a','uePrivacyRequirements':"
                 "{'lcsServiceAuthInfo':'LOCATION_ALLOWED_WITHOUT_NOTIFICATION'}");
 
     ck_assert_str_eq(request->gpsi, "msisdn-12345");

@@ -13,7 +13,7 @@ Member member_root(const json_t *value, json_t **problem)
 /* Appends a step to the JSON pointer (RFC 6901). A name too long for it is cut. */
 static Member child(const Member *parent, const char *name, const json_t *value)
 {
-    Member member = {.value = json_is_null(value) ? NULL : value, .problem = parent->problem};
+    Member member = {.value = value, .problem = parent->problem};
     g_autoptr(GString) step = g_string_new_len(name, (gssize)strnlen(name, sizeof member.pointer));
 
     g_string_replace(step, "~", "~0", 0);
@@ -69,8 +69,6 @@ Member member_item(const Member *array, size_t index)
     Member member = child(array, name, json_array_get(array->value, index));
 
     member.mandatory = array->mandatory;
-    if (!member.value)
-        member_wrong(&member, "must not be null");
     return member;
 }
 

@@ -7,7 +7,7 @@
 #include "codec/position/problem.h"
 
 typedef struct {
-    const json_t *value; /* NULL when it is absent or null */
+    const json_t *value; /* NULL when it is absent */
     bool mandatory;
     json_t **problem;
     char pointer[128];
