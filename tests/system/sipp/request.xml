@@ -1,0 +1,32 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<scenario name="The server asks for a report">
+  <send><![CDATA[
+    MESSAGE sip:unit7@example.org SIP/2.0
+    Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=[branch]
+    Max-Forwards: 70
+    From: <sip:mcdata@example.org>;tag=sipp
+    To: <sip:unit7@example.org>
+    Call-ID: [call_id]
+    CSeq: 1 MESSAGE
+    P-Asserted-Identity: <sip:mcdata@example.org>
+    P-Asserted-Service: urn:urn-7:3gpp-service.ims.icsi.mcdata
+    Accept-Contact: *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcdata";require;explicit
+    Content-Type: multipart/mixed;boundary=sipp
+    Content-Length: [len]
+
+    --sipp
+    Content-Type: application/vnd.3gpp.mcdata-info+xml
+
+    <mcdatainfo xmlns="urn:3gpp:ns:mcdataInfo:1.0"><mcdata-Params>
+    <mcdata-request-uri type="Normal"><mcdataURI>sip:unit7@example.org</mcdataURI></mcdata-request-uri>
+    </mcdata-Params></mcdatainfo>
+    --sipp
+    Content-Type: application/vnd.3gpp.mcdata-location-info+xml
+
+    <location-info xmlns="urn:3gpp:ns:mcdataLocationInfo:1.0">
+    <Request RequestId="sipp-1"/>
+    </location-info>
+    --sipp--
+  ]]></send>
+  <recv response="200"/>
+</scenario>
