@@ -92,6 +92,16 @@ bool sip_auth_take_challenge(SipAuth *auth, const SipMessage *response, bool *st
     return false;
 }
 
+/* sip_header_as_string() cuts a long header short. */
+static void append_header(const msg_header_t *header, GString *out)
+{
+    const isize_t size = (isize_t)msg_header_field_e(NULL, 0, header, 0) + 2;
+    g_autofree char *value = g_malloc0((size_t)size);
+
+    msg_header_field_e(value, size, header, 0);
+    g_string_append_printf(out, "%s: %s\r\n", header->sh_class->hc_name, value);
+}
+
 static void append_answer(Challenge *challenge, const char *method, const char *uri, GBytes *body,
                           GString *out)
 {
@@ -108,8 +118,7 @@ static void append_answer(Challenge *challenge, const char *method, const char *
     if (url &&
         auc_authorization_headers(&challenge->client, home, method, url, &payload, &answer) > 0 &&
         answer)
-        g_string_append_printf(out, "%s: %s\r\n", answer->sh_class->hc_name,
-                               sip_header_as_string(home, (const void *)answer));
+        append_header(answer, out);
     su_home_deinit(home);
 }
 

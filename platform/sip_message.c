@@ -257,19 +257,23 @@ const char *sip_message_branch(const SipMessage *message)
     return branch ? branch : "";
 }
 
+/* As they came, but for an empty rport in the first (RFC 3581 clause 4). */
 static void append_vias(const SipMessage *message, GString *out)
 {
-    su_home_t *home = home_of(message);
-    sip_via_t *top = sip_via_dup(home, message->sip->sip_via);
+    static const char rport[] = ";rport";
+    const char *via;
 
-    if (top->v_rport) {
-        msg_header_replace_param(home, top->v_common,
-                                 su_sprintf(home, "rport=%u", message->source.port));
-        msg_header_replace_param(home, top->v_common,
-                                 su_sprintf(home, "received=%s", message->source.host));
+    for (unsigned i = 0; (via = sip_message_nth_header(message, "Via", i)); i++) {
+        const bool asks = i == 0 && g_strcmp0(message->sip->sip_via->v_rport, "") == 0;
+        const char *found = asks ? strcasestr(via, rport) : NULL;
+
+        if (found)
+            g_string_append_printf(out, "Via: %.*s;received=%s;rport=%u%s\r\n", (int)(found - via),
+                                   via, message->source.host, message->source.port,
+                                   found + strlen(rport));
+        else
+            g_string_append_printf(out, "Via: %s\r\n", via);
     }
-    for (const sip_via_t *via = top; via; via = via->v_next)
-        g_string_append_printf(out, "Via: %s\r\n", sip_header_as_string(home, (const void *)via));
 }
 
 void sip_message_append_echo(const SipMessage *message, const char *to_tag, GString *out)

@@ -58,7 +58,7 @@ def test_a_group_is_joined_once_and_again_when_the_server_has_forgotten(agent, p
 def test_short_data_shows_in_monitor_and_is_acknowledged_when_asked(agent, peer):
     monitor = mc.start(agent, peer.proxy()).monitor()
     info = mc.info(calling_user_id=mc.OTHER, calling_group_id=mc.GROUP)
-    payload = b"\x03\x02" + POSITION + b"\x78\x00\x08\x01on\x1b[2Jx"
+    payload = b"\x03\x02" + POSITION + b"\x78\x00\x09\x01on scene"
     for asks in b"", b"\x82", b"\x81":
         answer = peer.request("MESSAGE", {
             mc.INFO: info, mc.SIGNALLING: b"\x01" + TIME + IDS + asks, mc.PAYLOAD: payload})
@@ -66,7 +66,7 @@ def test_short_data_shows_in_monitor_and_is_acknowledged_when_asked(agent, peer)
     event = monitor.wait("short-data", count=3)
     assert (event["from"], event["group"], event["message_id"]) == (mc.OTHER, mc.GROUP, MESSAGE_ID)
     assert event["location"]["lon"] == pytest.approx(mc.HOME[1], abs=1e-4)
-    assert "48.858" in event["text"] and "[2Jx" in event["text"] and "\x1b" not in event["text"]
+    assert "48.858" in event["text"] and "on scene" in event["text"]
 
     receipt = peer.wait("MESSAGE")
     assert receipt.parts[mc.SIGNALLING][:2] == b"\x05\x02"

@@ -107,9 +107,9 @@ static bool check_identity(const Section *section, GError **error)
     const char *user = section_text(section, "auth-user");
 
     for (const char *at = user ? user : identity->user; *at; at++) {
-        if (g_ascii_iscntrl(*at))
+        if (g_ascii_iscntrl(*at) || *at == '"' || *at == '\\')
             return section_refuse(section, user ? "auth-user" : key, error,
-                                  "holds a control character");
+                                  "holds a control character, a quote or a backslash");
     }
     return true;
 }

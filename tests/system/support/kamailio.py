@@ -38,7 +38,7 @@ request_route {{
   xlog("L_NOTICE", "RX $rm $proto $fU\\n");
   force_rport();
   if ($sp != {server_port} && !($proto == "tcp" && $fU =~ "^({services})$")) {{
-    if (!pv_auth_check("$fd", "{password}", "0", "1")) {{
+    if (!pv_auth_check("$fd", "{password}", "0", "0") || $au != $fU) {{
       auth_challenge("$fd", "1");
       exit;
     }}
