@@ -64,9 +64,11 @@ static bool fail_sqlite(const StoreFile *file, GError **error)
     const int code = sqlite3_errcode(file->db) & 0xff;
     /* Our statements are right for our schema, so a plain error means that the tables are not. */
     const bool corrupt = code == SQLITE_CORRUPT || code == SQLITE_NOTADB || code == SQLITE_ERROR;
+    const int cause =
+        code == SQLITE_IOERR || code == SQLITE_CANTOPEN ? sqlite3_system_errno(file->db) : 0;
 
     g_set_error(error, STORE_FILE_ERROR, corrupt ? STORE_FILE_CORRUPT : STORE_FILE_FAILED, "%s: %s",
-                file->path, sqlite3_errmsg(file->db));
+                file->path, cause ? g_strerror(cause) : sqlite3_errmsg(file->db));
     return false;
 }
 

@@ -69,7 +69,10 @@ struct Outbox {
     Backoff hold;
     int64_t resting_until_us; /* our back-off, which live reports ignore */
     int64_t barred_until_us;  /* Retry-After, which only a live emergency report ignores */
-    char *last_refusal;       /* these two keep the log from repeating itself */
+
+    /* These keep the log from repeating itself. */
+    bool behind;
+    char *last_refusal;
     const char *last_drop;
 };
 
@@ -326,8 +329,6 @@ static void take_answer(Outbox *outbox, const Delivery *delivery, bool accepted,
         refuse(reports->pdata[0], why ? why : "the server refused it", outbox);
     }
     backlog_answered(outbox->backlog, delivery->lane == LANE_LIVE ? NULL : reports);
-    if (outbox->error)
-        g_message("%s: reports are getting through again", spool_service(outbox->spool));
     g_clear_pointer(&outbox->error, g_free);
     end_rest(outbox);
 }
@@ -335,8 +336,9 @@ static void take_answer(Outbox *outbox, const Delivery *delivery, bool accepted,
 static void rest(Outbox *outbox, const Delivery *delivery, bool hold, const char *why,
                  int64_t now_us)
 {
-    if (!outbox->error || (hold && !outbox->held))
+    if (!outbox->behind || (hold && !outbox->held))
         g_warning("%s: keeping reports for later: %s", spool_service(outbox->spool), why);
+    outbox->behind = true;
     g_free(outbox->error);
     outbox->error = g_strdup(why);
     outbox->held = hold;
@@ -386,11 +388,14 @@ void delivery_finish(Delivery *delivery, DeliveryResult result, unsigned retry_a
 
     if (spool_counts(outbox->spool).queued > 0) {
         pump_by(outbox, 0);
-    } else if (!outbox->pumping) {
-        /* The usual end of a report on a healthy link: no wakeup follows. */
-        outbox->last_drop = NULL;
-        pump(outbox);
+        return;
     }
+    if (outbox->behind)
+        g_message("%s: no report is waiting any more", spool_service(outbox->spool));
+    outbox->behind = false;
+    outbox->last_drop = NULL;
+    /* There is nothing to send: this stops the timer, so that no wakeup follows. */
+    pump(outbox);
 }
 
 /* The outbox as a whole. */
