@@ -276,6 +276,12 @@ def test_the_callback_is_announced_and_each_procedure_has_its_url(agent, cleanup
                           ("/capability", b"<location-capability"), ("/reports", b"<report ")]:
         assert element in peer.wait_seen("POST", path)[0].body
 
+    peer.stop()
+    daemon.rpc("report")
+    wait_error(daemon, "no connection")
+    peer.start()
+    peer.wait_seen("POST", "/announce", 3)
+
 
 def test_without_a_listener_nothing_is_promised(agent, peer):
     daemon = agent(peer.settings())

@@ -6,6 +6,7 @@ from support import seal_xml as xml
 from support.daemon import RpcError
 from support.paths import assert_valid
 from support.seal_bench import BENCHES, ICSI, SERVER, USER, HttpBench, SipBench
+from support.sip_peer import Reply
 from support.wait import wait_for
 
 HERE, THERE = (-33.8568, 151.2153), (40.6892, -74.0445)
@@ -223,6 +224,15 @@ def test_sip_messages_name_the_service(agent, cleanup):
     stranger = {"P-Asserted-Identity": "<sip:stranger@example.org>"}
     request = {xml.MEDIA_TYPE: bench.document('<request request-id="1"/>')}
     assert bench.peer.request("MESSAGE", request, stranger).status == 403
+
+
+def test_a_sip_answer_may_carry_the_result_itself(agent, cleanup):
+    bench = SipBench(agent, cleanup)
+    daemon = bench.start()
+    bench.peer.answer("MESSAGE", *(Reply(200, parts={xml.MEDIA_TYPE: bench.document(content)})
+                                   for content in (grant("s1", 60), response(ANN))))
+    assert daemon.rpc("subscribe", users=[ANN])["id"] == "s1"
+    assert daemon.ctl("query", AREA).stdout.split() == [ANN]
 
 
 def test_log_on_is_reported_under_the_first_configuration(either):

@@ -125,6 +125,13 @@ void http_callback_retry_now(HttpCallback *callback)
         chore_hurry(&callback->announcement);
 }
 
+void http_callback_announce_again(HttpCallback *callback)
+{
+    if (callback && section_text(callback->section, "announce-url") &&
+        !callback->announcement.trouble.error)
+        timer_after(callback->announcement.timer, 0);
+}
+
 const char *http_callback_url(const HttpCallback *callback)
 {
     return callback ? callback->url : NULL;

@@ -49,5 +49,7 @@ HttpCallback *http_callback_new(HttpLink *link);
 void http_callback_free(HttpCallback *callback);
 void http_callback_reload(HttpCallback *callback);
 void http_callback_retry_now(HttpCallback *callback);
+/* The server was away, and may have forgotten us. */
+void http_callback_announce_again(HttpCallback *callback);
 const char *http_callback_url(const HttpCallback *callback);
 void http_callback_status(const HttpCallback *callback, json_t *status);

@@ -146,8 +146,10 @@ static void note_answer(HttpLink *link, const SealAnswer *answer)
         return;
     }
     trouble_clear(&link->trouble);
-    if (was_unreachable && answer->status < 400)
+    if (was_unreachable && answer->status < 400) {
+        http_callback_announce_again(link->callback);
         retry_all(link);
+    }
 }
 
 /* A report that is cut off now would be sent a second time after the next start. */

@@ -146,7 +146,7 @@ Received seal_receive(Seal *seal, GBytes *body, GError **error)
         return received;
     if (!document)
         note_refusal(seal, refusal);
-    events_emit(seal_events(seal), service_name(seal->service), "refused", NULL,
+    events_emit(seal_events(seal), service_name(seal->service), "rejected", NULL,
                 "refused a document from the server: %s", refusal->message);
     g_propagate_error(error, g_steal_pointer(&refusal));
     return received;

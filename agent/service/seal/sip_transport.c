@@ -171,8 +171,10 @@ static void status(const void *data, json_t *status)
 static const char *endpoint(const void *data)
 {
     const Link *link = data;
+    const Section *section = service_section(link->seal->service);
 
-    return section_text(service_section(link->seal->service), "user-id");
+    return section_text(section,
+                        section_text(section, "public-identity") ? "public-identity" : "user-id");
 }
 
 const SealTransport seal_sip_transport = {
