@@ -22,8 +22,9 @@ typedef struct {
 
 static char letter(const Fields *fields, size_t i)
 {
-    return i < fields->count && fields->starts[i + 1] - fields->starts[i] > 1 ? *fields->starts[i]
-                                                                              : '\0';
+    if (i >= fields->count || fields->starts[i + 1] - fields->starts[i] <= 1)
+        return '\0';
+    return *fields->starts[i];
 }
 
 static double number(Fields *fields, size_t i)

@@ -40,7 +40,7 @@ static char grouping_mark(const char *text)
 
     if (!first || strspn(first + 1, DIGITS) != 3 || first - text > 3 + (*text == '-'))
         return '\0';
-    return first[4] == '.' || first[4] == ',' ? *first : '\0';
+    return (char)(first[4] == '.' || first[4] == ',' ? *first : '\0');
 }
 
 /* Copies `text` as C writes numbers. */
@@ -58,7 +58,7 @@ static bool normalise(const char *text, char grouping, char plain[static MAX_NUM
                                                       : grouping_size(text);
 
         if (skipped == 0)
-            plain[n++] = *text == ',' ? '.' : *text;
+            plain[n++] = (char)(*text == ',' ? '.' : *text);
         text += MAX(skipped, 1);
     }
     plain[n] = '\0';

@@ -263,7 +263,7 @@ static int64_t read_seconds(Table *table)
             "looks like a spreadsheet's count of days: format the column as yyyy-mm-dd hh:mm:ss");
     if (isnan(seconds))
         return 0;
-    return llround(seconds * (seconds < FIRST_MILLISECONDS ? US_PER_S : US_PER_MS));
+    return llround(seconds * (double)(seconds < FIRST_MILLISECONDS ? US_PER_S : US_PER_MS));
 }
 
 static int64_t read_time(Table *table)
