@@ -27,7 +27,8 @@ def everything(kind):
 
 
 def texts(document, name):
-    return [element.text for element in ElementTree.fromstring(document).iterfind(f".//{{*}}{name}")]
+    root = ElementTree.fromstring(document)
+    return [element.text for element in root.iterfind(f".//{{*}}{name}")]
 
 
 def decoded(document):
@@ -91,8 +92,9 @@ def test_geojson_gives_a_trigger_for_each_area():
         {**feature("Point", [8, 47], RADIUS="250"), "id": 7}]}
     document = slmctl("compose", "--trigger", "enter-area:-", "--trigger", "gone=exit-area:-",
                       input=json.dumps(collection)).stdout
-    assert {trigger["id"] for trigger in decoded(document)["configuration"]["ordinary"]["triggers"]
-            } == {f"{edge}-{name}" for edge in ("enter", "gone") for name in ("A & B", "A & B-2", 7)}
+    triggers = decoded(document)["configuration"]["ordinary"]["triggers"]
+    assert {trigger["id"] for trigger in triggers} == {
+        f"{edge}-{name}" for edge in ("enter", "gone") for name in ("A & B", "A & B-2", 7)}
     assert len(texts(document, "Corner")) == 16 and texts(document, "Radius") == ["250", "250"]
 
 
