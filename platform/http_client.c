@@ -221,12 +221,13 @@ void http_client_send(HttpClient *client, const HttpRequest *request, HttpAnswer
     pool_add(pool, http_transfer_new(request, &client->options, answered, data));
 }
 
-static void move_restartable(Pool *pool)
+static void move_restartable(Pool *pool, bool all)
 {
     for (guint i = 0; i < pool->transfers->len;) {
         HttpTransfer *transfer = pool->transfers->pdata[i];
 
-        if (http_transfer_rewind(transfer)) {
+        if (all || http_transfer_is_stranded(transfer)) {
+            http_transfer_rewind(transfer);
             pool_remove(pool, transfer);
             pool_add(current_pool(pool->client), transfer);
         } else {
@@ -235,13 +236,23 @@ static void move_restartable(Pool *pool)
     }
 }
 
-void http_client_reset(HttpClient *client)
+static void retire_pools(HttpClient *client, bool move_all)
 {
     client->current = NULL;
     for (guint i = client->pools->len; i > 0; i--) {
         Pool *pool = client->pools->pdata[i - 1];
 
-        move_restartable(pool);
+        move_restartable(pool, move_all);
         drop_if_spent(pool);
     }
+}
+
+void http_client_reset(HttpClient *client)
+{
+    retire_pools(client, false);
+}
+
+void http_client_restart(HttpClient *client)
+{
+    retire_pools(client, true);
 }

@@ -50,3 +50,5 @@ void http_client_send(HttpClient *client, const HttpRequest *request, HttpAnswer
 /* Forgets connections, looked-up names and certificates, after a change of network or of files.
  * A request that is not sent yet, or whose local address is gone, starts again. */
 void http_client_reset(HttpClient *client);
+/* The same, but every open request starts again: no connection outlives a suspend. */
+void http_client_restart(HttpClient *client);

@@ -3,6 +3,7 @@
 #include <curl/curl.h>
 #include <errno.h>
 #include <netdb.h>
+#include <netinet/tcp.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -10,6 +11,7 @@
 #include "platform/clock.h"
 
 #define DEFAULT_TIMEOUT_S 30U
+#define UNACKNOWLEDGED_LIMIT_MS 10000U
 #define PROXY_AUTHENTICATION_REQUIRED 407
 
 struct HttpTransfer {
@@ -62,6 +64,16 @@ static size_t on_body(const char *bytes, size_t one, size_t size, void *data)
         return 0;
     g_byte_array_append(transfer->received, (const guint8 *)bytes, (guint)size);
     return size;
+}
+
+/* A NAT that has forgotten a kept connection says nothing. The kernel gives up on it long before
+ * the request's own time-out would, and libcurl then opens a new one. */
+static int on_socket(void *data, curl_socket_t socket, curlsocktype purpose)
+{
+    const unsigned limit_ms = UNACKNOWLEDGED_LIMIT_MS;
+
+    setsockopt(socket, IPPROTO_TCP, TCP_USER_TIMEOUT, &limit_ms, sizeof limit_ms);
+    return CURL_SOCKOPT_OK;
 }
 
 static void set_security(CURL *easy, const HttpClientOptions *options)
@@ -130,6 +142,7 @@ HttpTransfer *http_transfer_new(const HttpRequest *request, const HttpClientOpti
     curl_easy_setopt(easy, CURLOPT_MAXFILESIZE_LARGE, (curl_off_t)HTTP_MAX_RESPONSE_BYTES);
     curl_easy_setopt(easy, CURLOPT_TIMEOUT,
                      (long)(options->timeout_s ? options->timeout_s : DEFAULT_TIMEOUT_S));
+    curl_easy_setopt(easy, CURLOPT_SOCKOPTFUNCTION, on_socket);
     curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L);
     /* An abandoned name lookup ends in its own thread; otherwise libcurl would wait for it. */
     curl_easy_setopt(easy, CURLOPT_QUICK_EXIT, 1L);
@@ -182,15 +195,17 @@ static bool address_is_gone(const char *address)
     return gone;
 }
 
-bool http_transfer_rewind(HttpTransfer *transfer)
+bool http_transfer_is_stranded(const HttpTransfer *transfer)
 {
     char *address = NULL;
 
     curl_easy_getinfo(transfer->easy, CURLINFO_LOCAL_IP, &address);
-    if (number_of(transfer, CURLINFO_REQUEST_SIZE) > 0 && !address_is_gone(address))
-        return false;
+    return number_of(transfer, CURLINFO_REQUEST_SIZE) == 0 || address_is_gone(address);
+}
+
+void http_transfer_rewind(HttpTransfer *transfer)
+{
     g_byte_array_set_size(transfer->received, 0);
-    return true;
 }
 
 void http_transfer_end(HttpTransfer *transfer, int result)

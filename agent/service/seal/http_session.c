@@ -109,9 +109,12 @@ void http_session_free(HttpSession *session)
     g_free(session);
 }
 
-void http_session_reset(HttpSession *session)
+void http_session_reset(HttpSession *session, bool resumed)
 {
-    http_client_reset(session->client);
+    if (resumed)
+        http_client_restart(session->client);
+    else
+        http_client_reset(session->client);
     refresh_token(session);
 }
 

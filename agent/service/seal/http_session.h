@@ -16,8 +16,9 @@ HttpSession *http_session_new(const Service *service, void (*token_changed)(void
                               void *data);
 /* Requests still open end without their callbacks. */
 void http_session_free(HttpSession *session);
-/* Rereads the token, and forgets connections, names and certificates. */
-void http_session_reset(HttpSession *session);
+/* Rereads the token, and forgets connections, names and certificates. With `resumed` even
+ * requests that were already sent start again. */
+void http_session_reset(HttpSession *session, bool resumed);
 void http_session_status(const HttpSession *session, json_t *status);
 
 /* `answered` runs once, from the loop. */

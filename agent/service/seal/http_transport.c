@@ -258,7 +258,7 @@ static void reload(void *data)
 {
     HttpLink *link = data;
 
-    http_session_reset(link->session);
+    http_session_reset(link->session, false);
     http_callback_reload(link->callback);
     http_fetch_again(link->fetch, 0);
     retry_all(link);
@@ -269,7 +269,7 @@ static void changed(void *data, unsigned changes)
     HttpLink *link = data;
 
     if (changes & (CHANGE_NETWORK | CHANGE_RESUMED))
-        http_session_reset(link->session);
+        http_session_reset(link->session, (changes & CHANGE_RESUMED) != 0);
     /* A step of the clock, too, can make a certificate valid. */
     retry_all(link);
 }
