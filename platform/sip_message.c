@@ -20,6 +20,7 @@ struct SipMessage {
     GArray *headers; /* of Header, one for each line */
     GBytes *body;
     SipAddress source;
+    int64_t length;
 };
 
 size_t sip_message_head_size(const char *bytes, size_t size)
@@ -63,6 +64,20 @@ static bool is_complete(const sip_t *sip)
            sip->sip_to && sip->sip_call_id && sip->sip_cseq;
 }
 
+/* More strictly than the parser, since a misread length puts a stream out of step. */
+static bool read_length(SipMessage *message)
+{
+    const char *text = sip_message_header(message, "Content-Length");
+    gint64 length = -1;
+
+    if (!text)
+        text = sip_message_header(message, "l"); /* when the parser has refused it */
+    if (text && !g_ascii_string_to_signed(text, 10, 0, G_MAXINT64, &length, NULL))
+        return false;
+    message->length = length;
+    return true;
+}
+
 SipMessage *sip_message_parse(const char *head, size_t size, const SipAddress *source)
 {
     if (size < 3 || memchr(head, '\0', size))
@@ -86,8 +101,7 @@ SipMessage *sip_message_parse(const char *head, size_t size, const SipAddress *s
         if (at->sh_len > 0)
             index_header(message, at->sh_common);
     }
-    /* A length that cannot be read would put the stream out of step. */
-    if (!message->sip->sip_content_length && sip_message_header(message, "Content-Length"))
+    if (!read_length(message))
         g_clear_pointer(&message, sip_message_free);
     return message;
 }
@@ -150,9 +164,7 @@ const char *sip_message_phrase(const SipMessage *message)
 
 int64_t sip_message_length(const SipMessage *message)
 {
-    const sip_content_length_t *length = message->sip->sip_content_length;
-
-    return length ? (int64_t)length->l_length : -1;
+    return message->length;
 }
 
 GBytes *sip_message_body(const SipMessage *message)

@@ -10,7 +10,7 @@
 /* A whole TLS record, so that OpenSSL never holds bytes that poll() does not know of. */
 #define READ_BYTES 16384
 #define MAX_OUTPUT_BYTES (2 * SIP_MAX_BODY_BYTES)
-#define UNACKNOWLEDGED_LIMIT_MS 30000
+#define UNACKNOWLEDGED_LIMIT_MS 10000
 #define CLOSED "it closed the connection"
 
 typedef enum { STAGE_CONNECTING, STAGE_HANDSHAKING, STAGE_OPEN } Stage;
@@ -187,7 +187,7 @@ SipStream *sip_stream_new(int fd, const SipAddress *peer, SipTls *tls, int64_t p
                           .handlers = *handlers,
                           .data = data};
     setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
-    /* Else a keep-alive into a dead connection would be repeated for a quarter of an hour. */
+    /* Else a connection that a NAT has forgotten is tried for a quarter of an hour. */
     setsockopt(fd, IPPROTO_TCP, TCP_USER_TIMEOUT, &(int){UNACKNOWLEDGED_LIMIT_MS}, sizeof(int));
     timer_after(stream->timer, patience_us);
     watch(stream, G_IO_OUT);

@@ -74,10 +74,7 @@ static void on_answer(const SipMessage *response, const SipFailure *failure, voi
     SipLink *link = outgoing->link;
 
     g_queue_remove(&link->sent, outgoing);
-    if (response)
-        registration_observe(link->registration, response);
-    else
-        registration_doubt(link->registration);
+    registration_observe(link->registration, response);
     outgoing_end(outgoing, response, failure);
 }
 
@@ -212,8 +209,7 @@ static void on_closed(const SipAddress *peer, void *data)
 {
     SipLink *link = data;
 
-    if (sip_address_equal(peer, sip_path_proxy(link->path)))
-        registration_doubt(link->registration);
+    registration_observe_closing(link->registration, peer);
 }
 
 static void on_registered(bool registered, void *data)
@@ -309,14 +305,13 @@ void sip_link_refresh(SipLink *link)
 
 void sip_link_changed(SipLink *link, unsigned changes)
 {
-    const bool up = registration_is_up(link->registration);
+    /* Asleep we sent no keep-alives, and a NAT will have forgotten us. */
+    const bool reopen =
+        (changes & CHANGE_RESUMED) || ((changes & CHANGE_NETWORK) && sip_path_moved(link->path));
 
-    /* Asleep we sent no keep-alives. A clock that is set may make a certificate valid. */
-    if ((changes & CHANGE_RESUMED) ||
-        ((changes & CHANGE_NETWORK) && (!up || sip_path_moved(link->path))))
-        registration_renew(link->registration, true);
-    else if (!up)
-        registration_renew(link->registration, false);
+    /* Even a clock that is set may help, by making a certificate valid. */
+    if (reopen || !registration_is_up(link->registration))
+        registration_renew(link->registration, reopen);
 }
 
 void sip_link_status(const SipLink *link, json_t *status)

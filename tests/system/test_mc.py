@@ -75,6 +75,9 @@ def test_a_bad_document_is_refused_with_its_cause_and_changes_nothing(agent, pee
         assert cause in answer.header("Warning")
     answer = peer.request("MESSAGE", {"text/plain": mc.periodic("new")})
     assert (answer.status, answer.header("Accept")) == (415, mc.LOCATION)
+    forked = {mc.INFO.replace("mcdata", "mcptt"): mc.info().replace("mcdata", "mcptt"),
+              mc.LOCATION.replace("mcdata", "mcptt"): mc.periodic("new", service="mcptt")}
+    assert peer.request("MESSAGE", forked).status == 415
     shown = daemon.ctl("configuration").stdout
     assert "old" in shown and "new" not in shown
 
@@ -154,6 +157,15 @@ def test_a_server_that_has_forgotten_us_gets_the_token_again(agent, peer):
     daemon.rpc("report")
     daemon.wait_service(lambda service: service["queue"]["sent"] == 1)
     assert token_of(peer.wait("PUBLISH", 2)) == "first<&>"
+
+
+def test_a_bare_403_makes_us_register_again_ever_more_slowly(agent, peer):
+    times = []
+    peer.answer("REGISTER", lambda request: times.append(time.monotonic()) or 200)
+    peer.answer("MESSAGE", 403)
+    mc.start(agent, peer.proxy(), **WITH_TOKEN).rpc("report")
+    peer.wait("REGISTER", 4)
+    assert times[3] - times[2] >= 2
 
 
 def test_an_alert_and_its_cancellation_outlast_refusals_and_restarts(agent, peer):

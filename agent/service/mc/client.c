@@ -113,6 +113,18 @@ static LinkReply refuse(McClient *client, const LinkRequest *request, const GErr
     return (LinkReply){error->code == SLMC_ERROR_LIMIT ? 413 : 400, client->refusal};
 }
 
+/* A proxy that ignores Accept-Contact forks a message to all of a user's services. */
+static bool is_for_us(const ProtocolNames *names, const GPtrArray *parts)
+{
+    if (parts_find(parts, names->info_type))
+        return true;
+    for (Protocol other = PROTOCOL_MCDATA; other <= PROTOCOL_MCVIDEO; other++) {
+        if (parts_find(parts, protocol_names(other)->info_type))
+            return false;
+    }
+    return find_location_body(parts) || parts_find(parts, SDS_SIGNALLING_TYPE);
+}
+
 static LinkReply on_request(const LinkRequest *request, void *data)
 {
     McClient *client = data;
@@ -121,8 +133,7 @@ static LinkReply on_request(const LinkRequest *request, void *data)
 
     if (!g_str_equal(request->method, "MESSAGE"))
         return (LinkReply){481};
-    if (!find_location_body(request->parts) && !parts_find(request->parts, names->info_type) &&
-        !parts_find(request->parts, SDS_SIGNALLING_TYPE))
+    if (!is_for_us(names, request->parts))
         return (LinkReply){415, .accept = names->location_type};
     return take_message(client, request, &error) ? (LinkReply){200}
                                                  : refuse(client, request, error);
@@ -254,6 +265,9 @@ static void client_emergency(void *data, bool on)
 {
     const McClient *client = data;
 
+    /* A call for help does not sit out a back-off. */
+    if (on && !client->session.logged_on)
+        sip_link_refresh(client->session.link);
     alert_review(client->alert);
 }
 

@@ -170,6 +170,6 @@ bool sip_path_moved(const SipPath *path)
 {
     SipAddress local;
 
-    return !sip_address_route(&path->proxy, &local, NULL) ||
-           !g_str_equal(local.host, sip_agent_address(path->agent)->host);
+    return path->agent && (!sip_address_route(&path->proxy, &local, NULL) ||
+                           !g_str_equal(local.host, sip_agent_address(path->agent)->host));
 }

@@ -20,10 +20,10 @@ void sip_path_close(SipPath *path);
 bool sip_path_advance(SipPath *path);
 /* Rereads the password. True when only opening again applies what else has changed. */
 bool sip_path_reload(SipPath *path);
+/* Whether it is open, but the proxy is now reached from another address, or not at all. */
+bool sip_path_moved(const SipPath *path);
 
 /* NULL while the path is closed. The functions after this one need it open. */
 SipAgent *sip_path_agent(const SipPath *path);
 const SipAddress *sip_path_proxy(const SipPath *path);
 const GArray *sip_path_proxies(const SipPath *path); /* of SipAddress */
-/* Whether the device would now reach the proxy from another address, or not at all. */
-bool sip_path_moved(const SipPath *path);

@@ -9,6 +9,8 @@
 #define PROMPT_JITTER_US (300 * US_PER_MS)
 /* A registration that is lost sooner than this does not end the back-off. */
 #define PROVEN_AFTER_US (10 * US_PER_S)
+/* An attempt this old is probably stuck on a network that has since changed. */
+#define STALLED_AFTER_US (3 * US_PER_S)
 
 struct Registration {
     const Section *section;
@@ -25,11 +27,14 @@ struct Registration {
     bool busy;             /* an attempt is under way */
     bool again;            /* and is already out of date */
     bool rebinding;        /* it only follows the last one up with the address behind a NAT */
+    int64_t attempt_us;
     uint32_t expires_s;
 
     bool up;
     int64_t accepted_us;
     SipAddress reached_at; /* our address as the proxy sees it */
+    bool behind_nat;
+    SipAddress accepted_by; /* a large REGISTER takes TCP, whatever the setting */
     char *sent_contact;
     char *bound_contact; /* the last that the registrar accepted */
     char *route;
@@ -65,10 +70,10 @@ static void set_up(Registration *registration, bool up)
 static void restart_keepalive(Registration *registration)
 {
     const SipAddress *local = sip_agent_address(sip_path_agent(registration->path));
-    const bool behind_nat = !sip_address_equal(local, &registration->reached_at);
 
     timer_after(registration->keepalive,
-                sip_settings_keepalive_us(registration->section, local->transport, behind_nat));
+                sip_settings_keepalive_us(registration->section, local->transport,
+                                          registration->behind_nat));
 }
 
 static void on_keepalive(void *data)
@@ -82,11 +87,13 @@ static void on_keepalive(void *data)
 /* Returns whether the response shows that a NAT has given us another address. */
 static bool learn_address(Registration *registration, const SipMessage *response)
 {
+    const SipAddress *local = sip_agent_address(sip_path_agent(registration->path));
     SipAddress seen;
 
-    if (!sip_message_seen_from(response, &seen) ||
-        seen.transport != registration->reached_at.transport ||
-        sip_address_equal(&seen, &registration->reached_at))
+    if (!sip_message_seen_from(response, &seen))
+        return false;
+    registration->behind_nat = !g_str_equal(seen.host, local->host);
+    if (seen.transport != local->transport || sip_address_equal(&seen, &registration->reached_at))
         return false;
     registration->reached_at = seen;
     return true;
@@ -181,6 +188,7 @@ static void succeed(Registration *registration, const SipMessage *response, int6
     g_clear_pointer(&registration->problem, g_free);
     registration->refused = false;
     registration->accepted_us = clock_mono_us();
+    registration->accepted_by = *sip_message_source(response);
     /* Only once in a row, lest a NAT that maps every request anew keeps us registering. */
     registration->rebinding = moved && !registration->rebinding;
     if (!registration->up)
@@ -238,8 +246,22 @@ static void on_opened(const SipFailure *failure, void *data)
         on_answer(NULL, failure, registration);
         return;
     }
+    registration->behind_nat = false;
     registration->reached_at = *sip_agent_address(sip_path_agent(registration->path));
     send_register(registration, registration->expires_s, on_answer);
+}
+
+static bool is_stalled(const Registration *registration)
+{
+    return registration->busy && !registration->up &&
+           clock_mono_us() - registration->attempt_us > STALLED_AFTER_US;
+}
+
+static void begin_attempt(Registration *registration)
+{
+    registration->again = false;
+    registration->busy = true;
+    registration->attempt_us = clock_mono_us();
 }
 
 static void on_timer(void *data)
@@ -248,17 +270,16 @@ static void on_timer(void *data)
 
     if (registration->stopped) {
         registration->stopped(registration->stopped_data);
-    } else if (registration->reopen) {
-        registration->reopen = registration->again = registration->rebinding = false;
-        registration->busy = true;
+    } else if (registration->reopen || is_stalled(registration)) {
+        registration->reopen = registration->rebinding = false;
+        begin_attempt(registration);
         set_up(registration, false);
         sip_path_open(registration->path, on_opened, registration);
         registration->user.abandoned(registration->data);
     } else if (registration->busy) {
         registration->again = true;
     } else {
-        registration->again = false;
-        registration->busy = true;
+        begin_attempt(registration);
         send_register(registration, registration->expires_s, on_answer);
     }
 }
@@ -346,30 +367,44 @@ void registration_renew(Registration *registration, bool reopen)
     schedule_within(registration, g_random_int_range(0, PROMPT_JITTER_US));
 }
 
-void registration_doubt(Registration *registration)
+/* `status` is that of the response that raised the doubt, or 0. */
+static void renew_with_backoff(Registration *registration, unsigned status)
 {
     const int64_t now_us = clock_mono_us();
 
     if (!registration->up || registration->busy ||
         timer_deadline_us(registration->timer) < now_us + SIP_FIRST_RETRY_US)
         return;
-    if (now_us - registration->accepted_us > PROVEN_AFTER_US)
+    if (status == 0 && now_us - registration->accepted_us > PROVEN_AFTER_US)
         registration->backoff.failures = 0;
-    schedule_within(registration, retry_delay_us(&registration->backoff, 0));
+    schedule_within(registration, retry_delay_us(&registration->backoff, status));
+}
+
+void registration_observe_closing(Registration *registration, const SipAddress *peer)
+{
+    if (sip_address_equal(peer, &registration->accepted_by))
+        renew_with_backoff(registration, 0);
 }
 
 void registration_observe(Registration *registration, const SipMessage *response)
 {
-    const unsigned status = sip_message_status(response);
-
     if (!registration->up)
         return;
-    if (status / 100 == 2)
+    if (!response) {
+        renew_with_backoff(registration, 0);
+        return;
+    }
+
+    const unsigned status = sip_message_status(response);
+
+    /* Not a PUBLISH: one follows each renewal, and would undo the back-off every time. */
+    if (status / 100 == 2 && g_str_equal(sip_message_method(response), "MESSAGE"))
         registration->backoff.failures = 0;
+    if (learn_address(registration, response))
+        renew_with_backoff(registration, 0);
     /* An IMS proxy answers 403 to one whose registration it has lost. */
-    if (learn_address(registration, response) ||
-        (status == 403 && !sip_message_header(response, "Warning")))
-        registration_doubt(registration);
-    if (sip_message_source(response)->transport == registration->reached_at.transport)
+    else if (status == 403 && !sip_message_header(response, "Warning"))
+        renew_with_backoff(registration, status);
+    if (sip_address_equal(sip_message_source(response), &registration->accepted_by))
         restart_keepalive(registration);
 }

@@ -28,7 +28,7 @@ void registration_status(const Registration *registration, json_t *status);
 
 /* Registers again soon, unless the registrar asked us to wait; with `reopen` on new sockets. */
 void registration_renew(Registration *registration, bool reopen);
-/* The proxy may have forgotten us. Registers again, later each time that this happens in a row. */
-void registration_doubt(Registration *registration);
-/* Learns from the response to any other request. */
+/* Each registers again if the proxy may have lost us, later each time that this happens in a row.
+ * `response` is to any other request, and NULL when none came. */
 void registration_observe(Registration *registration, const SipMessage *response);
+void registration_observe_closing(Registration *registration, const SipAddress *peer);

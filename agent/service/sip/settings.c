@@ -9,7 +9,7 @@
 
 /* Many carriers' NATs forget a UDP flow after 30 s, and a TCP one after a few minutes. */
 #define UDP_KEEPALIVE_S 25
-#define STREAM_KEEPALIVE_S 120
+#define STREAM_KEEPALIVE_S 100
 #define MAX_KEEPALIVE_S 86400
 
 const Key sip_link_keys[] = {
