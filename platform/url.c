@@ -116,7 +116,10 @@ bool url_is_cleartext(const char *url)
 
 char *url_resolve(const char *base, const char *reference)
 {
-    g_autofree char *url = g_uri_resolve_relative(base, reference, G_URI_FLAGS_ENCODED, NULL);
+    g_autoptr(GUri) from = parse(base, NULL);
+    g_autoptr(GUri) uri = g_uri_parse_relative(from, reference, G_URI_FLAGS_ENCODED, NULL);
+    /* GLib asserts when asked to write some of the URIs with no host that it reads. */
+    g_autofree char *url = uri && g_uri_get_host(uri) ? g_uri_to_string(uri) : NULL;
 
     return url_check(url, NULL) ? g_steal_pointer(&url) : NULL;
 }
@@ -125,7 +128,7 @@ char *url_shown(const char *url)
 {
     g_autoptr(GUri) uri = g_uri_parse(url, G_URI_FLAGS_ENCODED, NULL);
 
-    if (!uri)
+    if (!uri || !g_uri_get_host(uri))
         return g_strdup("(a malformed URL)");
     return g_uri_to_string_partial(uri,
                                    G_URI_HIDE_USERINFO | G_URI_HIDE_QUERY | G_URI_HIDE_FRAGMENT);

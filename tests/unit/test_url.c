@@ -57,5 +57,17 @@ START_TEST(references_resolve_and_secrets_stay_unshown)
 }
 END_TEST
 
-UNIT_SUITE("url", origins_are_compared_in_one_form, doubtful_urls_are_refused,
-           only_tls_and_loopback_are_private, references_resolve_and_secrets_stay_unshown)
+START_TEST(a_reference_with_no_host_is_no_fault_of_ours)
+{
+    g_log_set_always_fatal(G_LOG_LEVEL_CRITICAL);
+
+    g_autofree char *shown = url_shown("a:/.//x");
+
+    ck_assert_str_eq(shown, "(a malformed URL)");
+    ck_assert_ptr_null(url_resolve("https://a.example/", "a:/.//x"));
+}
+END_TEST
+
+UNIT_SUITE("url", a_reference_with_no_host_is_no_fault_of_ours, origins_are_compared_in_one_form,
+           doubtful_urls_are_refused, only_tls_and_loopback_are_private,
+           references_resolve_and_secrets_stay_unshown)
