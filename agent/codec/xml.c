@@ -62,7 +62,7 @@ static const char *local_name(Tree *tree, const char *name)
 
     while (start > name && start[-1] != SEPARATOR && start[-1] != ':')
         start--;
-    return g_string_chunk_insert_const(tree->strings, start);
+    return g_string_chunk_insert(tree->strings, start);
 }
 
 static const char *namespace_of(Tree *tree, const char *name)
@@ -93,6 +93,16 @@ static void link_node(Builder *builder, XmlNode *node)
     builder->levels[builder->depth++] = (Level){.node = node, .text_start = builder->text->len};
 }
 
+/* Every name comes with its namespace, so one long namespace would be paid for many times. */
+static bool has_long_name(const char *name, const char **attributes)
+{
+    for (size_t i = 0; attributes[i]; i += 2) {
+        if (strlen(attributes[i]) > XML_MAX_NAME_BYTES)
+            return true;
+    }
+    return strlen(name) > XML_MAX_NAME_BYTES;
+}
+
 static void on_start(void *data, const char *name, const char **attributes)
 {
     Builder *builder = data;
@@ -105,6 +115,9 @@ static void on_start(void *data, const char *name, const char **attributes)
     if (builder->depth == XML_MAX_DEPTH)
         stop(builder, SLMC_ERROR_LIMIT,
              "elements are nested deeper than the limit of " G_STRINGIFY(XML_MAX_DEPTH));
+    if (has_long_name(name, attributes))
+        stop(builder, SLMC_ERROR_LIMIT,
+             "a name and its namespace are longer than " G_STRINGIFY(XML_MAX_NAME_BYTES) " bytes");
     if (builder->error)
         return;
 

@@ -8,6 +8,7 @@
 #include "core/error.h"
 
 #define XML_MAX_DEPTH 32
+#define XML_MAX_NAME_BYTES 512 /* of a name with its namespace */
 /* A document may hold one element or attribute for every so many bytes of its size limit. */
 #define XML_BYTES_PER_ITEM 16
 

@@ -98,6 +98,7 @@ static const Case forms[] = {
               "</CurrentCoordinate><anyExt><CL_BearingAndSpeed><BearingAndSpeed>310E0024000000</"
               "BearingAndSpeed></CL_BearingAndSpeed></anyExt>"),
      "'speed_mps':10.0,'bearing_deg':270.0"},
+    {LOCATION("<CurrentCoordinate><longitude/><latitude/></CurrentCoordinate>"), "'location':{}"},
     {COORDINATE("<altitude><twobytes>-12</twobytes></altitude>"), "'altitude_m':-12.0"},
     {COORDINATE("<altitude><twobytes>-32756</twobytes></altitude>"), "'altitude_m':-12.0"},
     {COORDINATE("<altitude><threebytes>32780</threebytes></altitude>"), "'altitude_m':-12.0"},

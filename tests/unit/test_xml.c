@@ -69,6 +69,7 @@ START_TEST(refuses_with_the_cause)
 {
     g_autoptr(GString) deep = g_string_new(NULL);
     g_autoptr(GString) wide = g_string_new("<a>");
+    g_autofree char *long_name = g_strdup_printf("<a xmlns='%0*d'/>", XML_MAX_NAME_BYTES, 0);
 
     for (int i = 0; i <= XML_MAX_DEPTH; i++)
         g_string_append(deep, "<a>");
@@ -76,6 +77,7 @@ START_TEST(refuses_with_the_cause)
         g_string_append(wide, "<b/>");
     assert_refused(deep->str, SLMC_ERROR_LIMIT, "nested deeper");
     assert_refused(wide->str, SLMC_ERROR_LIMIT, "too many elements");
+    assert_refused(long_name, SLMC_ERROR_LIMIT, "longer than");
     assert_refused(" \n", SLMC_ERROR_INVALID, "empty");
     assert_refused("{}", SLMC_ERROR_INVALID, "not XML");
     assert_refused("<a>\n<b>\n</a>", SLMC_ERROR_INVALID, "line 3: malformed XML in <b>");

@@ -21,7 +21,7 @@ static uint8_t parse_day(Reader *reader, const XmlNode *node, const char *text)
 
 static uint8_t read_days(Reader *reader, const XmlNode *node)
 {
-    const char *list = xml_attribute(node, "day-of-week");
+    const char *list = read_attribute(reader, node, "day-of-week");
     g_auto(GStrv) words = g_strsplit_set(list ? list : read_value(reader, node), " \t\n,;", -1);
     uint8_t days = 0;
 

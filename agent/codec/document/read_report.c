@@ -115,6 +115,15 @@ static int64_t read_time_us(Reader *reader, const XmlNode *node)
     return utc_us;
 }
 
+static bool is_blank(const XmlNode *node)
+{
+    for (const XmlNode *child = node->children; child; child = child->next) {
+        if (!is_blank(child))
+            return false;
+    }
+    return !*node->text && !xml_is_encrypted(node);
+}
+
 Location read_location(Reader *reader, const XmlNode *node)
 {
     const XmlNode *place = find_either(reader, node, NAME_LOCATION, NAME_LATEST_LOCATION);
@@ -128,7 +137,7 @@ Location read_location(Reader *reader, const XmlNode *node)
         read_time_us(reader, find_in_or_beside(reader, place, node, NAME_TIME));
     location.inter_rat =
         parse_word(reader, inter_rat, read_value(reader, inter_rat), inter_rat_words);
-    if (point) {
+    if (point && !is_blank(point)) {
         location.has_fix = true;
         location.fix = read_fix(reader, point);
         location.fix.utc_us = location.measured_utc_us;
@@ -139,10 +148,10 @@ Location read_location(Reader *reader, const XmlNode *node)
 
 void read_trigger_ids(Reader *reader, const XmlNode *node, GPtrArray *ids)
 {
-    const char *attribute = xml_attribute(node, "TriggerId");
+    const char *attribute = read_attribute(reader, node, "TriggerId");
 
     if (attribute && *attribute)
-        g_ptr_array_add(ids, g_strdup(read_property(reader, node, NAME_TRIGGER_ID)));
+        g_ptr_array_add(ids, g_strdup(attribute));
     FOR_EACH_ELEMENT (child, node) {
         if (is_named(child, NAME_TRIGGER_ID))
             g_ptr_array_add(ids, g_strdup(read_value(reader, child)));

@@ -6,7 +6,7 @@
 static char *read_beside_user(Reader *reader, const XmlNode *identity, const XmlNode *user,
                               const char *name)
 {
-    const char *attribute = xml_attribute(user, name);
+    const char *attribute = read_attribute(reader, user, name);
     const XmlNode *child = find_spelt(reader, user, name);
 
     if (attribute)

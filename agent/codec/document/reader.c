@@ -104,6 +104,13 @@ char *read_text(Reader *reader, const XmlNode *node)
     return *text ? g_strdup(text) : NULL;
 }
 
+const char *read_attribute(Reader *reader, const XmlNode *node, const char *names)
+{
+    const char *value = xml_attribute(node, names);
+
+    return value ? within_limit(reader, node, value) : NULL;
+}
+
 const char *read_property(Reader *reader, const XmlNode *node, Name name)
 {
     for (size_t i = 0; node && node->attributes[i]; i += 2) {

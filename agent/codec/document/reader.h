@@ -37,6 +37,8 @@ const XmlNode *require_child(Reader *reader, const XmlNode *parent, const XmlNod
 const char *read_value(Reader *reader, const XmlNode *node);
 /* A copy of the value; NULL when that is "". */
 char *read_text(Reader *reader, const XmlNode *node);
+/* NULL when absent. */
+const char *read_attribute(Reader *reader, const XmlNode *node, const char *names);
 /* An attribute, else a child element; or NULL. */
 const char *read_property(Reader *reader, const XmlNode *node, Name name);
 int64_t parse_integer(Reader *reader, const XmlNode *node, const char *text, int64_t min,
