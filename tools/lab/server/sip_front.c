@@ -121,8 +121,10 @@ static bool find_protocol(const SipMessage *request, const GPtrArray *parts, Pro
 
 static void learn_route(User *user, const SipMessage *request)
 {
+    const char *addressed = sip_message_uri(request);
+
     g_free(user->server_identity);
-    user->server_identity = g_strdup(sip_message_to(request));
+    user->server_identity = sip_uri_check(addressed, NULL) ? g_strdup(addressed) : NULL;
     if (user->contact)
         return;
     g_free(user->public_identity);
