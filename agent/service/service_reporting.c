@@ -126,10 +126,8 @@ static void step(void *data)
     if (report)
         submit(service, report, now);
 
-    const bool tracked = service_emergency(service) && wants(service, CONTENT_COORDINATE);
     timer_at(service->step_timer, reporter_deadline_us(service->reporter, now));
-    locator_watch_need_fix(service->watch,
-                           tracked ? now.mono_us : reporter_fix_needed_us(service->reporter, now));
+    locator_watch_need_fix(service->watch, reporter_fix_needed_us(service->reporter, now));
     locator_watch_need_neighbours(service->watch, service->in_force.configuration &&
                                                       wants(service, CONTENT_NEIGHBOURS));
 }
