@@ -283,8 +283,9 @@ bool xml_name_matches(const char *name, const char *names)
 {
     while (!matches_first(name, names)) {
         names = strchr(names, '|');
-        if (!names++)
+        if (!names)
             return false;
+        names++;
     }
     return true;
 }
