@@ -104,12 +104,10 @@ static void dispatch(SipLink *link, Outgoing *outgoing)
     g_ptr_array_add(outgoing->headers, g_strdup(registration_route(link->registration)));
     g_ptr_array_add(outgoing->headers, NULL);
 
-    const char *identity = sip_settings_identity(link->section);
-    /* To names whose state is published (RFC 3903 clause 4). */
     const SipRequest request = {outgoing->method,
                                 outgoing->uri,
-                                identity,
-                                g_str_equal(outgoing->method, "PUBLISH") ? identity : outgoing->uri,
+                                sip_settings_identity(link->section),
+                                outgoing->uri,
                                 (const char *const *)outgoing->headers->pdata,
                                 outgoing->content_type,
                                 outgoing->body};

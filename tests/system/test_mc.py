@@ -36,6 +36,7 @@ def test_each_service_uses_its_own_names(agent, peer, service):
     media_type = f"application/vnd.3gpp.{service}-location-info+xml"
     assert f";+g.3gpp.{service};" in peer.registration.header("Contact")
     assert icsi.replace(":", "%3A") in peer.registration.header("Contact")
+    assert peer.wait("PUBLISH").header("To") == f"<{SERVER}>"
     info = peer.wait("PUBLISH").parts[f"application/vnd.3gpp.{service}-info+xml"]
     assert f'<{service}info xmlns="urn:3gpp:ns:{service}Info:1.0"'.encode() in info
     assert mc.value(info, f"{service}-access-token") == "first<&>"
