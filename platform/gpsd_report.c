@@ -10,6 +10,9 @@
 
 struct GpsdDecoder {
     struct gps_data_t data;
+    double accuracy_m; /* of the last fix */
+    bool lost;         /* since that fix */
+    int64_t doubted_utc_us;
 };
 
 GpsdDecoder *gpsd_decoder_new(void)
@@ -57,6 +60,22 @@ static bool convert(const struct gps_fix_t *from, Fix *fix)
     return true;
 }
 
+/* Where a receiver sends RMC before GGA, gpsd's estimate is the one of the epoch before. After a
+ * loss of the fix that is far too kind, and none is better. */
+static void drop_inherited_accuracy(GpsdDecoder *decoder, Fix *fix)
+{
+    const bool doubted = decoder->lost || (fix->utc_us && fix->utc_us == decoder->doubted_utc_us);
+
+    decoder->lost = false;
+    if (doubted && fix->h_accuracy_m == decoder->accuracy_m) {
+        decoder->doubted_utc_us = fix->utc_us;
+        fix->h_accuracy_m = fix->v_accuracy_m = NAN;
+    } else {
+        decoder->doubted_utc_us = 0;
+        decoder->accuracy_m = fix->h_accuracy_m;
+    }
+}
+
 GpsdReport gpsd_decode(GpsdDecoder *decoder, char *line, Fix *fix)
 {
     struct gps_data_t *data = &decoder->data;
@@ -67,7 +86,12 @@ GpsdReport gpsd_decode(GpsdDecoder *decoder, char *line, Fix *fix)
             return GPSD_REPORT_OTHER;
         gps_clear_fix(&data->fix);
         gps_unpack(line, data);
-        return convert(&data->fix, fix) ? GPSD_REPORT_FIX : GPSD_REPORT_NO_FIX;
+        if (!convert(&data->fix, fix)) {
+            decoder->lost = true;
+            return GPSD_REPORT_NO_FIX;
+        }
+        drop_inherited_accuracy(decoder, fix);
+        return GPSD_REPORT_FIX;
     }
     if (strstr(line, "\"class\":\"DEVICES\""))
         return strstr(line, "\"path\"") ? GPSD_REPORT_RECEIVER : GPSD_REPORT_NO_RECEIVER;

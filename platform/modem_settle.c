@@ -3,7 +3,7 @@
 #include "platform/clock.h"
 
 #define SETTLE_US (250 * US_PER_MS)
-#define REFRESH_LIMIT_US (5 * US_PER_S)
+#define REFRESH_LIMIT_US (3 * US_PER_S)
 
 typedef enum { PHASE_STEADY, PHASE_SETTLING, PHASE_REFRESHING } Phase;
 

@@ -260,6 +260,8 @@ bool modem_setup_refreshing(const ModemSetup *setup)
 
 Health modem_setup_health(const ModemSetup *setup)
 {
+    if (!setup->error && needs_enabling(setup))
+        return (Health){"starting"};
     if (!setup->error || !(needs_enabling(setup) || needs_setup(setup)))
         return (Health){0};
     if (setup->denied)

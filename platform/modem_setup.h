@@ -28,7 +28,7 @@ bool modem_setup_refreshing(const ModemSetup *setup);
 /* False once a refresh has been denied. */
 bool modem_setup_can_refresh(const ModemSetup *setup);
 
-/* The refusal that stands in the way: denied or refused. `state` is NULL when there is none. */
+/* What we are waiting on: starting, denied or refused. `state` is NULL when there is nothing. */
 Health modem_setup_health(const ModemSetup *setup);
 /* Why this modem cannot give fixes: unsupported or unmanaged. `state` is NULL when it can. */
 Health modem_setup_gnss_health(const ModemSetup *setup);

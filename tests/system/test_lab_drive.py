@@ -116,7 +116,7 @@ def test_killed_it_leaves_nothing_behind(cleanup, unprivileged):
     lab = cleanup.enter_context(subprocess.Popen(
         ["./slmc-lab", "drive", "--wait", "trace.csv", "--", "sleep", "600"], cwd=folder,
         env={"PATH": "/usr/bin:/bin", "TMPDIR": folder, "HOME": folder}, text=True,
-        stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, user=65533 if unprivileged else None))
+        stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, user=65534 if unprivileged else None))
     cleanup.callback(lab.kill)
     assert lab.stdout.readline().startswith("ready")
     lab.send_signal(signal.SIGUSR1)

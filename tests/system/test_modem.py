@@ -164,6 +164,7 @@ def test_a_replugged_modem_is_set_up_again_and_fires_nothing(follow, bench, mode
     peer = cleanup.enter_context(HttpPeer(ON_ANY_CHANGE))
     daemon, _ = follow("enable = true\n" + peer.settings())
     wait_for(lambda: "plmn" in daemon.ctl("triggers").stdout, "the configuration")
+    Remote(bench, "Polkit")
     unplugged = bench.spawn("mmcli", "-m", "any", "--inhibit")
     assert identity(wait_state(daemon, "modem", "no-modem")) is None
     unplugged.kill()

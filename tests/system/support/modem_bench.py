@@ -3,12 +3,14 @@
 It shares nothing with slmc-lab, and each part can be stopped and started by itself.
 """
 import contextlib
+import fcntl
 import os
 import pathlib
 import shutil
 import socket
 import subprocess
 import tempfile
+import termios
 import threading
 
 from support.wait import TIMEOUT, wait_for
@@ -123,6 +125,7 @@ class AtModem:
             return ""
         return {"+GCAP": "+GCAP: +CGSM", "+WS46=?": "+WS46: (12,22,25,28,36,37)",
                 "+CPIN?": "+CPIN: READY", "+CGSN": self.imei, "+CGMI": "Bench", "+CGMM": "One",
+                "+CIMI": "001010000000001", "+CFUN?": "+CFUN: 1",
                 "+CRSM=176,12258,0,0,10": '+CRSM: 144,0,"98001010000000000010"'}.get(command)
 
     def _serve(self):
@@ -145,8 +148,11 @@ class AtModem:
         lost = [other for other in self.registrations if other != domain]
         self.plmn = plmn or self.plmn
         self.registrations = {domain: state}
-        self._peer.sendall("".join(
-            [f"\r\n{domain}: {state}\r\n", *(f"\r\n{other}: 0\r\n" for other in lost)]).encode())
+        for line in [f"{domain}: {state}", *(f"{other}: 0" for other in lost)]:
+            # ModemManager does not take the lines of one read in their order.
+            wait_for(lambda: not any(fcntl.ioctl(self._peer, termios.TIOCOUTQ, bytes(4))),
+                     "ModemManager to read", interval=0.001)
+            self._peer.sendall(f"\r\n{line}\r\n".encode())
 
     def lte(self, tac, cell, plmn=None, stat=HOME, technology=7):
         self.register("+CEREG", f'{stat},"{tac:04X}","{cell:08X}",{technology}', plmn)

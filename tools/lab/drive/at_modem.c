@@ -110,8 +110,12 @@ static void announce(AtModem *modem, const Serving *serving, Domain domain)
 {
     g_autofree char *state = registration(serving, domain);
 
-    if (domain != DOMAIN_NONE)
-        line_port_printf(modem->port, "\r\n%s: %s\r\n", domain_commands[domain], state);
+    if (domain == DOMAIN_NONE)
+        return;
+    /* ModemManager takes the lines of one read in the order of its patterns, not of their arrival.
+     */
+    line_port_drain(modem->port);
+    line_port_printf(modem->port, "\r\n%s: %s\r\n", domain_commands[domain], state);
 }
 
 void at_modem_camp(AtModem *modem, const Serving *serving)

@@ -12,14 +12,12 @@
 #define LONGEST_GAP_US (3600 * US_PER_S) /* a pause of years must not become the date */
 #define PASS_LIMIT_US (500 * US_PER_MS)  /* gpsd says nothing of a fix that it refuses */
 #define HEAD_START_US (2 * US_PER_MS)    /* it writes to its clients one after another */
-#define PRIMING_EPOCHS 4
 
 struct GnssRig {
     char *address;
     LinePort *receiver;
     ServerProcess *daemon;
     Gpsd *observer;
-    unsigned primed;
 
     int64_t utc_us;
     Timer *passing;
@@ -55,17 +53,13 @@ static void on_passed(void *data)
     passed(rig->data);
 }
 
-/* gpsd reports once an epoch only after it has seen which sentence ends one. */
-static bool prime(void *data)
+static bool is_serving(void *data)
 {
     GnssRig *rig = data;
 
     gpsd_retry_now(rig->observer);
-    if (clock_now().utc_us < rig->utc_us + SHORTEST_GAP_US)
-        return false;
-    write_epoch(rig, NULL, 0);
-    rig->primed += strcmp(gpsd_health(rig->observer).state, "searching") == 0;
-    return rig->primed >= PRIMING_EPOCHS;
+    return strcmp(gpsd_health(rig->observer).state, "searching") == 0 &&
+           line_port_connected(rig->receiver);
 }
 
 static LinePort *listen_on_loopback(unsigned port, GError **error)
@@ -95,7 +89,7 @@ static bool start_daemon(GnssRig *rig, unsigned port, const char *bus, GError **
         return false;
     rig->observer = gpsd_new(rig->address, NEVER_US, &(GpsdHandlers){on_fix}, rig);
     gpsd_set_watch(rig->observer, true);
-    return server_process_await(rig->daemon, prime, rig, "read the receiver", error);
+    return server_process_await(rig->daemon, is_serving, rig, "read the receiver", error);
 }
 
 GnssRig *gnss_rig_start(unsigned port, const char *bus, GError **error)

@@ -4,6 +4,7 @@
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <string.h>
+#include <sys/ioctl.h>
 
 struct LinePort {
     LineFunc func;
@@ -75,6 +76,21 @@ unsigned line_port_number(const LinePort *port)
     g_autoptr(GSocketAddress) address = g_socket_get_local_address(port->listener, NULL);
 
     return g_inet_socket_address_get_port(G_INET_SOCKET_ADDRESS(address));
+}
+
+bool line_port_connected(const LinePort *port)
+{
+    return port->peer != NULL;
+}
+
+void line_port_drain(const LinePort *port)
+{
+    const int64_t deadline_us = g_get_monotonic_time() + G_USEC_PER_SEC;
+    int unread;
+
+    while (port->peer && ioctl(g_socket_get_fd(port->peer), TIOCOUTQ, &unread) == 0 && unread > 0 &&
+           g_get_monotonic_time() < deadline_us)
+        g_usleep(200);
 }
 
 void line_port_printf(LinePort *port, const char *format, ...)

@@ -13,5 +13,8 @@ LinePort *line_port_new(GSocketAddress *address, LineFunc func, void *data, GErr
 void line_port_free(LinePort *port);
 /* The TCP port that it listens on. */
 unsigned line_port_number(const LinePort *port);
+bool line_port_connected(const LinePort *port);
+/* Blocks, for a second at most, until the peer has read all that was sent. */
+void line_port_drain(const LinePort *port);
 /* Lost while nobody is connected. */
 void line_port_printf(LinePort *port, const char *format, ...) G_GNUC_PRINTF(2, 3);

@@ -40,6 +40,21 @@ static Label field(double value, int decimals)
     return fabs(value) < 100000 ? text_fixed(value, decimals) : (Label){""};
 }
 
+/* GGA comes first because gpsd works out the accuracy from the first sentence of an epoch. */
+static void add_fix(GString *text, const Fix *fix, const char *time, const char *date)
+{
+    const Label lat = angle(fix->point.lat_deg, 2, "NS");
+    const Label lon = angle(fix->point.lon_deg, 3, "EW");
+
+    /* With no separation of the geoid, the altitude is the height above the ellipsoid. */
+    add_sentence(text, "GPGGA,%s,%s,%s,1,09,%s,%s,M,0.0,M,,", time, lat.text, lon.text,
+                 field(fix->h_accuracy_m / METRES_PER_HDOP, 3).text,
+                 field(fix->altitude_m, 1).text);
+    add_sentence(text, "GPRMC,%s,A,%s,%s,%s,%s,%s,,,A", time, lat.text, lon.text,
+                 field(fix->speed_mps * KNOTS_PER_MPS, 2).text, field(fix->bearing_deg, 1).text,
+                 date);
+}
+
 char *nmea_write_epoch(const Fix *fix, int64_t utc_us)
 {
     g_autoptr(GDateTime) when = g_date_time_new_from_unix_utc(utc_us / US_PER_S);
@@ -48,20 +63,11 @@ char *nmea_write_epoch(const Fix *fix, int64_t utc_us)
     g_autofree char *time = g_strdup_printf("%s.%03d", seconds, (int)(utc_us / US_PER_MS % 1000));
     GString *text = g_string_new(NULL);
 
-    if (!fix) {
-        add_sentence(text, "GPRMC,%s,V,,,,,,,%s,,,N", time, date);
+    if (fix) {
+        add_fix(text, fix, time, date);
+    } else {
         add_sentence(text, "GPGGA,%s,,,,,0,00,,,M,,M,,", time);
-        return g_string_free(text, FALSE);
+        add_sentence(text, "GPRMC,%s,V,,,,,,,%s,,,N", time, date);
     }
-
-    const Label lat = angle(fix->point.lat_deg, 2, "NS");
-    const Label lon = angle(fix->point.lon_deg, 3, "EW");
-    add_sentence(text, "GPRMC,%s,A,%s,%s,%s,%s,%s,,,A", time, lat.text, lon.text,
-                 field(fix->speed_mps * KNOTS_PER_MPS, 2).text, field(fix->bearing_deg, 1).text,
-                 date);
-    /* With no separation of the geoid, the altitude is the height above the ellipsoid. */
-    add_sentence(text, "GPGGA,%s,%s,%s,1,09,%s,%s,M,0.0,M,,", time, lat.text, lon.text,
-                 field(fix->h_accuracy_m / METRES_PER_HDOP, 3).text,
-                 field(fix->altitude_m, 1).text);
     return g_string_free(text, FALSE);
 }
