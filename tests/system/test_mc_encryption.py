@@ -69,4 +69,5 @@ def test_a_key_that_the_server_lacks_holds_the_queue_until_it_is_replaced(agent,
     daemon.write("xpk", NEXT_XPK)
     daemon.ctl("reload")
     daemon.rpc("report")
-    daemon.wait_service(lambda service: service["queue"]["sent"] == service["queue"]["refused"] == 1)
+    daemon.wait_service(
+        lambda service: service["queue"]["sent"] == service["queue"]["refused"] == 1)

@@ -55,6 +55,18 @@ def test_a_group_is_joined_once_and_again_when_the_server_has_forgotten(agent, p
     assert "no member" in daemon.ctl("share", "--group", "sip:x@example.org", status=1).stderr
 
 
+def test_configured_groups_are_joined_at_log_on_and_kept(agent, peer):
+    peer.answer("PUBLISH", mc.warning(403, 102))
+    daemon = mc.start(agent, peer.proxy("tcp"), groups=mc.GROUP)
+    service = daemon.wait_service(lambda service: "error" in service["affiliation"])
+    assert "as many groups" in service["affiliation"]["error"] and service["up"]
+    peer.answer("PUBLISH", 200)
+    daemon.wait_service(lambda service: service["affiliation"] == {"groups": [mc.GROUP]})
+    count = len(peer.requests("PUBLISH"))
+    peer.hang_up()
+    assert mc.GROUP.encode() in peer.wait("PUBLISH", count + 1).part("pidf")
+
+
 def test_short_data_shows_in_monitor_and_is_acknowledged_when_asked(agent, peer):
     monitor = mc.start(agent, peer.proxy()).monitor()
     info = mc.info(calling_user_id=mc.OTHER, calling_group_id=mc.GROUP)

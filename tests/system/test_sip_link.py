@@ -328,6 +328,8 @@ def test_what_is_not_for_us_gets_a_refusal_or_nothing(agent, peer):
     ({"keepalive": "often"}, "auto, off"),
     ({"password_file": "absent"}, "absent"),
     ({"emergency_group": "station3"}, "emergency-group: not a SIP URI"),
+    ({"groups": f"{mc.GROUP}, station4"}, "groups: not a SIP URI"),
+    ({"groups": mc.GROUP, "type": "mcptt"}, "only an mcdata service"),
     ({"xpk_id": mc.XPK_ID}, "needs xpk-file"),
     ({"xpk_file": "short"}, "needs xpk-id"),
     ({"xpk_file": "short", "xpk_id": "12"}, "8 hex digits"),

@@ -15,6 +15,7 @@ typedef struct {
     Authorisation *authorisation;
     Reports *reports;
     Alert *alert;
+    Affiliation *affiliation;
     Searches *searches;
     Shares *shares;
     bool has_logged_on;
@@ -30,6 +31,7 @@ static void on_logged_on_changed(void *data)
     mc_emit(session, "link", json_pack("{s:b}", "up", up), "%s", up ? "logged on" : "link down");
     outbox_set_link(service_outbox(session->service), up);
     alert_review(client->alert);
+    affiliation_restore(client->affiliation);
     if (up && !client->has_logged_on) {
         client->has_logged_on = true;
         service_event(session->service, EVENT_LOG_ON);
@@ -151,6 +153,7 @@ static void on_renewed(void *data)
     const McClient *client = data;
 
     authorisation_renewed(client->authorisation);
+    affiliation_restore(client->affiliation);
     outbox_retry_now(service_outbox(client->session.service));
 }
 
@@ -201,7 +204,8 @@ static void *client_start(Service *service)
     client->reports = reports_new(session, on_forgotten, client);
     client->alert = alert_new(session);
     client->searches = searches_new(session);
-    client->shares = shares_new(session);
+    client->affiliation = affiliation_new(session);
+    client->shares = shares_new(session, client->affiliation);
     return client;
 }
 
@@ -219,6 +223,7 @@ static void client_free(void *data)
 
     sip_link_free(client->session.link);
     shares_free(client->shares);
+    affiliation_free(client->affiliation);
     searches_free(client->searches);
     alert_free(client->alert);
     reports_free(client->reports);
@@ -277,6 +282,7 @@ static void client_status(const void *data, json_t *status)
 
     sip_link_status(client->session.link, status);
     authorisation_status(client->authorisation, status);
+    affiliation_status(client->affiliation, status);
     alert_status(client->alert, status);
     json_object_set_new(status, "encrypted", json_boolean(mc_encrypts(&client->session)));
 }

@@ -4,13 +4,14 @@
 
 #include "platform/file.h"
 #include "platform/sip_address.h"
-#include "service/sip_link.h"
+#include "service/mc/affiliation.h"
 
 #define KEY_ID_DIGITS 8
 
 static const Key mc_keys[] = {
     {"authorisation", KEY_CHOICE, "publish", .choices = "publish|register"},
     {"emergency-group", KEY_TEXT},
+    {"groups", KEY_LIST},
     {"xpk-file", KEY_PATH},
     {"xpk-id", KEY_TEXT},
     {"xpk-derive", KEY_BOOL, "true"},
@@ -46,17 +47,32 @@ static bool check_key(const Section *section, GError **error)
     return key || section_refuse(section, "xpk-file", error, "%s", cause->message);
 }
 
-static bool check_id(const Section *section, const char *key, GError **error)
+static bool check_id(const Section *section, const char *key, const char *uri, GError **error)
 {
-    const char *uri = section_text(section, key);
     g_autoptr(GError) cause = NULL;
 
     return !uri || sip_uri_check(uri, &cause) ||
            section_refuse(section, key, error, "%s", cause->message);
 }
 
+static bool check_groups(const Section *section, GError **error)
+{
+    const char *const *groups = section_list(section, "groups");
+
+    if (groups[0] && section_choice(section, "type") != PROTOCOL_MCDATA)
+        return section_refuse(section, "groups", error, "only an mcdata service joins groups");
+    if (g_strv_length((GStrv)groups) > MAX_GROUPS)
+        return section_refuse(section, "groups", error, "takes at most %d", MAX_GROUPS);
+    for (; *groups; groups++) {
+        if (!check_id(section, "groups", *groups, error))
+            return false;
+    }
+    return check_id(section, "emergency-group", section_text(section, "emergency-group"), error);
+}
+
 bool mc_settings_check(const Section *section, GError **error)
 {
-    return sip_link_check(section, error) && check_id(section, "user-id", error) &&
-           check_id(section, "emergency-group", error) && check_key(section, error);
+    return sip_link_check(section, error) &&
+           check_id(section, "user-id", section_text(section, "user-id"), error) &&
+           check_groups(section, error) && check_key(section, error);
 }

@@ -1,23 +1,20 @@
 #include "service/mc/share.h"
 
 #include "codec/describe.h"
-#include "codec/mc_bodies.h"
 #include "codec/sds.h"
 #include "codec/warning.h"
 #include "platform/clock.h"
 #include "platform/sip_address.h"
 
 #define MAX_SHARES 32
-#define MAX_GROUPS 32
 /* The server accepts an affiliation before it has taken effect. */
 #define AFFILIATION_RETRIES 2
 #define AFFILIATION_PAUSE_US (500 * US_PER_MS)
 
 struct Shares {
     McSession *session;
-    GPtrArray *open;   /* of Share * */
-    GPtrArray *groups; /* of char *: those we have affiliated to, oldest first */
-    char *etag;        /* of that publication */
+    Affiliation *affiliation;
+    GPtrArray *open; /* of Share * */
 };
 
 /* It lasts until its call has ended and its request has been answered. */
@@ -74,14 +71,6 @@ static bool take_answer(Share *share, const LinkAnswer *answer)
     return false;
 }
 
-static void forget_group(Shares *shares, const char *group)
-{
-    guint index;
-
-    if (g_ptr_array_find_with_equal_func(shares->groups, group, g_str_equal, &index))
-        g_ptr_array_remove_index(shares->groups, index);
-}
-
 static void succeed(Share *share)
 {
     g_autofree char *text = describe_location_text(&share->location);
@@ -99,16 +88,13 @@ static void on_sent(const LinkAnswer *answer, void *data)
 {
     Share *share = data;
 
-    if (share->to_group && answer->warning == WARNING_NOT_AFFILIATED) {
-        forget_group(share->shares, share->target);
-        if (share->call && share->retries++ < AFFILIATION_RETRIES) {
-            share->sending = false;
-            timer_after(share->pause, share->retries * AFFILIATION_PAUSE_US);
-            return;
-        }
-    }
-    if (take_answer(share, answer))
+    if (share->call && share->to_group && answer->warning == WARNING_NOT_AFFILIATED &&
+        share->retries++ < AFFILIATION_RETRIES) {
+        share->sending = false;
+        timer_after(share->pause, share->retries * AFFILIATION_PAUSE_US);
+    } else if (take_answer(share, answer)) {
         succeed(share);
+    }
 }
 
 static void send_position(Share *share)
@@ -135,58 +121,24 @@ static void send_position(Share *share)
     mc_send_message(session, MC_MESSAGE_SHORT_DATA, NULL, parts, on_sent, share);
 }
 
-static void affiliate(Share *share);
-
 static void on_affiliated(const LinkAnswer *answer, void *data)
 {
-    Share *share = data;
-    Shares *shares = share->shares;
-
-    if (link_answer_is_success(answer)) {
-        g_free(shares->etag);
-        shares->etag = g_strdup(answer->etag);
-    } else {
-        forget_group(shares, share->target);
-    }
-    if (answer->status == 412 && shares->etag && share->call) {
-        g_clear_pointer(&shares->etag, g_free);
-        share->sending = false;
-        affiliate(share);
-    } else if (take_answer(share, answer)) {
-        send_position(share);
-    }
-}
-
-/* TS 24.282 8.2.2: each publication replaces the last, so it names every group. */
-static void affiliate(Share *share)
-{
-    Shares *shares = share->shares;
-    McSession *session = shares->session;
-    g_autoptr(GPtrArray) parts = parts_new();
-    g_autoptr(GError) error = NULL;
-
-    if (!mc_add_info(session, &(McInfo){.request_uri = session->user_id}, parts, &error)) {
-        fail(share, error);
-        return;
-    }
-    if (shares->groups->len == MAX_GROUPS)
-        g_ptr_array_remove_index(shares->groups, 0);
-    g_ptr_array_add(shares->groups, g_strdup(share->target));
-    mc_add_part(parts, PIDF_TYPE,
-                affiliation_write(session->user_id, mc_client_id(session), shares->groups));
-    share->sending = true;
-    mc_publish(session, "presence", MC_EXPIRES_NEVER, shares->etag, parts, on_affiliated, share);
+    if (take_answer(data, answer))
+        send_position(data);
 }
 
 static void deliver(void *data)
 {
     Share *share = data;
+    Affiliation *affiliation = share->shares->affiliation;
+    g_autoptr(GError) error = NULL;
 
-    if (share->to_group &&
-        !g_ptr_array_find_with_equal_func(share->shares->groups, share->target, g_str_equal, NULL))
-        affiliate(share);
-    else
+    if (!share->to_group || (share->retries == 0 && affiliation_holds(affiliation, share->target)))
         send_position(share);
+    else if (affiliation_join(affiliation, share->target, on_affiliated, share, &error))
+        share->sending = true;
+    else
+        fail(share, error);
 }
 
 static void on_receiver_awake(void *data)
@@ -273,19 +225,16 @@ void shares_start(Shares *shares, Call *call)
         on_receiver_awake(share);
 }
 
-Shares *shares_new(McSession *session)
+Shares *shares_new(McSession *session, Affiliation *affiliation)
 {
     Shares *shares = g_new(Shares, 1);
 
-    *shares = (Shares){session, g_ptr_array_new_with_free_func(share_free),
-                       g_ptr_array_new_with_free_func(g_free)};
+    *shares = (Shares){session, affiliation, g_ptr_array_new_with_free_func(share_free)};
     return shares;
 }
 
 void shares_free(Shares *shares)
 {
     g_ptr_array_unref(shares->open);
-    g_ptr_array_unref(shares->groups);
-    g_free(shares->etag);
     g_free(shares);
 }
