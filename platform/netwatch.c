@@ -99,6 +99,11 @@ static bool identify(const struct nlmsghdr *message, GByteArray *key)
     return false;
 }
 
+static gboolean is_usable(void *key, void *usable, void *data)
+{
+    return usable != NULL;
+}
+
 static void take_message(Netwatch *watch, const struct nlmsghdr *message)
 {
     GByteArray *building = g_byte_array_new();
@@ -112,8 +117,9 @@ static void take_message(Netwatch *watch, const struct nlmsghdr *message)
     if (known && usable == was_usable)
         return;
     /* Routes vanish untold with their link or address, or when another replaces them. */
-    if (!usable || (message->nlmsg_flags & NLM_F_REPLACE) ||
-        g_hash_table_size(watch->known) >= MAX_KNOWN)
+    if (!usable || (message->nlmsg_flags & NLM_F_REPLACE))
+        g_hash_table_foreach_remove(watch->known, is_usable, NULL);
+    if (g_hash_table_size(watch->known) >= MAX_KNOWN)
         g_hash_table_remove_all(watch->known);
     g_hash_table_insert(watch->known, g_steal_pointer(&key), usable);
     note(watch, CHANGE_NETWORK);

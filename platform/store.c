@@ -164,13 +164,18 @@ void store_set_fault(Store *store, GError *error)
     store_write_soon(store);
 }
 
+static bool is_corrupt(const Store *store)
+{
+    return g_error_matches(store->fault, STORE_FILE_ERROR, STORE_FILE_CORRUPT);
+}
+
 bool store_query(Store *store, const char *sql, GVariant *params, RowFunc func, void *data)
 {
     g_autoptr(GVariant) held = params ? g_variant_ref_sink(params) : NULL;
     GError *error = NULL;
 
     store_await_write(store);
-    if (!store->file || g_error_matches(store->fault, STORE_FILE_ERROR, STORE_FILE_CORRUPT))
+    if (!store->file || is_corrupt(store))
         return false;
     if (store_file_query(store->file, sql, held, func, data, &error))
         return true;
@@ -185,9 +190,10 @@ static bool set_aside(Store *store, GError **error)
     if (!path)
         return false;
     g_free(store->set_aside);
-    store->set_aside = g_strdup_printf("the store was corrupt (%s) and was set aside as %s, with "
-                                       "any reports in it: check the device's flash",
-                                       store->fault->message, path);
+    store->set_aside =
+        g_strdup_printf("the store was corrupt (%s) and was set aside as %s; reports "
+                        "that could not be read from it are not sent: check the device's flash",
+                        store->fault->message, path);
     describe_problem(store);
     g_warning("%s", store->set_aside);
     g_clear_error(&store->fault);
@@ -207,16 +213,26 @@ static void adopt_file(Store *store)
     }
 }
 
+static void rescue_reports(Store *store)
+{
+    size_t room_bytes = SPOOL_MAX_MEMORY_BYTES;
+
+    /* Those in use are usually the last. */
+    for (unsigned i = store->spools->len; i-- > 0;)
+        spool_rescue(store->spools->pdata[i], &room_bytes);
+}
+
 static bool open_once(Store *store, GError **error)
 {
+    if (store->file && is_corrupt(store))
+        rescue_reports(store);
     g_clear_pointer(&store->file, store_file_close);
     if (store->lock_fd >= 0)
         close(store->lock_fd);
     store->lock_fd = store_file_lock(store->dir, error);
     if (store->lock_fd < 0)
         return false;
-    if (g_error_matches(store->fault, STORE_FILE_ERROR, STORE_FILE_CORRUPT) &&
-        !set_aside(store, error))
+    if (is_corrupt(store) && !set_aside(store, error))
         return false;
 
     g_clear_error(&store->fault);
@@ -318,6 +334,8 @@ void store_close(Store *store)
 {
     if (!store)
         return;
+    store_flush(store);
+    store->closing = true;
     store_flush(store);
     for (unsigned i = 0; i < store->spools->len; i++) {
         const Spool *spool = store->spools->pdata[i];

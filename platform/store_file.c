@@ -13,7 +13,10 @@
 #define LOG_SUFFIX "-wal"
 #define PAGE_BYTES 512 /* a commit logs whole pages, so small ones spare the flash */
 #define RESERVE_BYTES ((uint64_t)1024 * 1024)
-#define SHRINK_PAGES (1024 * 1024 / PAGE_BYTES)
+#define WORTH_SHRINKING_PAGES (1024 * 1024 / PAGE_BYTES)
+/* VACUUM copies the pages in use through memory. */
+#define SHRINK_MAX_USED_PAGES (128 * 1024 / PAGE_BYTES)
+#define ERASE_MAX_USED_PAGES (4 * 1024 * 1024 / PAGE_BYTES)
 
 /* Entry N takes a store from version N to N + 1. A released entry never changes. */
 static const char *const migrations[] = {
@@ -197,7 +200,8 @@ void store_file_shrink(StoreFile *file, bool erase)
     const int64_t used = page_total(file, "PRAGMA page_count") - unused;
 
     /* If it fails, the pages are reused instead. */
-    if (used <= SHRINK_PAGES && (erase || unused >= SHRINK_PAGES))
+    if (erase ? used <= ERASE_MAX_USED_PAGES
+              : used <= SHRINK_MAX_USED_PAGES && unused >= WORTH_SHRINKING_PAGES)
         execute(file, "VACUUM; PRAGMA wal_checkpoint(TRUNCATE)", NULL);
 }
 

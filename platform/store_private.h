@@ -12,6 +12,7 @@ struct Store {
     char *dir;
     int lock_fd;
     StoreFile *file; /* NULL while it cannot be opened; the worker's during a write */
+    bool closing;    /* the disk's last room may be used */
     bool loaded;     /* a file's accounts have been read */
     GError *fault;   /* the file must be opened anew, or set aside; or NULL */
     char *trouble;   /* why nothing can be written for now, or NULL */
@@ -89,8 +90,9 @@ void store_await_write(Store *store);
 /* store_spool.c */
 
 Spool *store_find_spool(Store *store, const char *owner);
-void spool_free(void *spool);
+void spool_free(void *data);
 Spooled *spooled_new(Spool *spool, int64_t id);
+size_t spooled_memory_bytes(const Spooled *report);
 /* Move a report into and out of `unsaved`, with its reference. */
 void spool_push_unsaved(Spool *spool, Spooled *report, bool oldest);
 void spool_pop_unsaved(Spool *spool, Spooled *report);
@@ -101,6 +103,9 @@ void spool_enforce_limits(Spool *spool);
 /* store_rows.c */
 
 bool spools_load(Store *store);
+/* Reads what it can from a corrupt file into memory, within `*room_bytes`, and gives up the rest.
+ */
+void spool_rescue(Spool *spool, size_t *room_bytes);
 /* The file that held the spool's rows is no more. */
 void spool_lose_file(Spool *spool);
 void spool_delete_row(Spool *spool, int64_t id);

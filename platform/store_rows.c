@@ -6,6 +6,8 @@
 #define MAX_REPORTS_A_WRITE 256 /* they are compressed on the loop */
 #define MAX_UNCOUNTED 64        /* rows that have to be counted at the next start */
 #define MAX_BODY_BYTES ((size_t)16 * 1024 * 1024)
+#define SELECT_REPORTS                                                                             \
+    "SELECT id, made_utc_us, emergency, body FROM report WHERE owner = ? AND id > ? AND id <= ?"
 
 /* Takes the converter. NULL when the input is damaged. */
 static GBytes *convert(GConverter *converter, GBytes *input)
@@ -105,10 +107,8 @@ static bool take_if_queued(const Row *row, void *data)
 Spooled *spool_next_row(Spool *spool, SpoolKind kind, int64_t after_id)
 {
     static const char *const queries[] = {
-        [SPOOL_ORDINARY] = "SELECT id, made_utc_us, emergency, body FROM report"
-                           " WHERE owner = ? AND id > ? AND id <= ? AND NOT emergency ORDER BY id",
-        [SPOOL_EMERGENCY] = "SELECT id, made_utc_us, emergency, body FROM report"
-                            " WHERE owner = ? AND id > ? AND id <= ? AND emergency ORDER BY id",
+        [SPOOL_ORDINARY] = SELECT_REPORTS " AND NOT emergency ORDER BY id",
+        [SPOOL_EMERGENCY] = SELECT_REPORTS " AND emergency ORDER BY id",
     };
     const int64_t from_id = MAX(after_id, spool->floor_id[kind]);
     Search search = {spool};
@@ -200,7 +200,7 @@ void spool_lose_file(Spool *spool)
 {
     g_autoptr(GList) alive = g_list_sort(g_hash_table_get_values(spool->alive), newest_first);
 
-    /* Those being sent are still in memory. */
+    /* Those being sent, and those rescued, are still in memory. */
     for (GList *link = g_list_nth(alive, spool->unsaved.length); link; link = link->next)
         spool_push_unsaved(spool, spooled_ref(link->data), true);
     spool_count_dropped(spool, spool_queued(spool) - spool->unsaved.length,
@@ -209,6 +209,51 @@ void spool_lose_file(Spool *spool)
     spool->floor_id[SPOOL_ORDINARY] = spool->floor_id[SPOOL_EMERGENCY] = spool->top_id = 0;
     spool->has_account = false;
     spool_save(spool);
+}
+
+typedef struct {
+    Spool *spool;
+    size_t *room_bytes;
+    GPtrArray *reports;
+} Rescue;
+
+static bool take_rescued(const Row *row, void *data)
+{
+    Rescue *rescue = data;
+    Search search = {rescue->spool};
+    const int64_t id = row_int(row, 0);
+
+    if (g_hash_table_contains(rescue->spool->alive, &id) || take_if_queued(row, &search))
+        return true;
+
+    const size_t bytes = spooled_memory_bytes(search.found);
+    if (search.found->damaged || bytes > *rescue->room_bytes) {
+        spooled_unref(search.found);
+        return bytes <= *rescue->room_bytes;
+    }
+    *rescue->room_bytes -= bytes;
+    g_ptr_array_add(rescue->reports, search.found);
+    return true;
+}
+
+void spool_rescue(Spool *spool, size_t *room_bytes)
+{
+    /* Each reads until it meets the damage. */
+    static const char *const queries[] = {
+        SELECT_REPORTS " AND emergency ORDER BY id DESC",
+        SELECT_REPORTS " ORDER BY id DESC",
+        SELECT_REPORTS " ORDER BY id",
+    };
+    g_autoptr(GPtrArray) reports = g_ptr_array_new_with_free_func(spooled_unref);
+    Rescue rescue = {spool, NULL, reports};
+    const int64_t floor_id = MIN(spool->floor_id[SPOOL_ORDINARY], spool->floor_id[SPOOL_EMERGENCY]);
+
+    rescue.room_bytes = room_bytes;
+    for (size_t i = 0; i < G_N_ELEMENTS(queries); i++)
+        store_file_query(spool->store->file, queries[i],
+                         g_variant_new("(sxx)", spool->owner, floor_id, spool->top_id),
+                         take_rescued, &rescue, NULL);
+    spool_lose_file(spool);
 }
 
 /* Writing. */

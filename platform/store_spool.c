@@ -144,7 +144,7 @@ int64_t spool_unsaved(const Spool *spool)
     return MIN((int64_t)spool->unsaved.length + spool->saving.length, spool_counts(spool).queued);
 }
 
-static size_t memory_bytes(const Spooled *report)
+size_t spooled_memory_bytes(const Spooled *report)
 {
     return sizeof(Entry) + g_bytes_get_size(report->body);
 }
@@ -153,13 +153,13 @@ void spool_push_unsaved(Spool *spool, Spooled *report, bool oldest)
 {
     g_queue_push_nth(&spool->unsaved, report, oldest ? 0 : -1);
     entry_of(report)->link = oldest ? spool->unsaved.head : spool->unsaved.tail;
-    spool->unsaved_bytes += memory_bytes(report);
+    spool->unsaved_bytes += spooled_memory_bytes(report);
 }
 
 void spool_pop_unsaved(Spool *spool, Spooled *report)
 {
     g_queue_delete_link(&spool->unsaved, g_steal_pointer(&entry_of(report)->link));
-    spool->unsaved_bytes -= memory_bytes(report);
+    spool->unsaved_bytes -= spooled_memory_bytes(report);
 }
 
 /* The caller counts it first, and holds a reference. */

@@ -66,7 +66,7 @@ void spool_save(Spool *spool);
 /* Each does nothing to a report that is no longer queued. */
 void spool_sent(Spooled *report);
 void spool_refuse(Spooled *report, const char *why);
-/* Drops what is queued, and erases it from the file. */
+/* Drops what is queued, and overwrites it unless the file holds much else. */
 void spool_clear(Spool *spool);
 void spool_clear_refused(Spool *spool);
 

@@ -81,7 +81,7 @@ static void prepare(StoreWriter *writer)
 {
     Store *store = writer->store;
 
-    writer->short_of_room = !store_file_has_room(store->file);
+    writer->short_of_room = !store->closing && !store_file_has_room(store->file);
     writer->settling = must_settle(writer);
     writer->wanted = false;
     if (writer->settling) {

@@ -107,7 +107,7 @@ static char *text_of(const Delivery *delivery)
     for (unsigned i = 0; i < bodies->len; i++) {
         g_string_append(text, i ? "+" : "");
         g_string_append_len(text, g_bytes_get_data(bodies->pdata[i], NULL),
-                            g_bytes_get_size(bodies->pdata[i]));
+                            (gssize)g_bytes_get_size(bodies->pdata[i]));
     }
     return g_string_free(text, FALSE);
 }

@@ -19,7 +19,7 @@ static struct {
     GMutex gate;
 } syncs;
 
-__attribute__((visibility("default"))) int fdatasync(int fd)
+__attribute__((visibility("default"))) int fdatasync(int fildes)
 {
     g_atomic_int_inc(&syncs.count);
     g_mutex_lock(&syncs.gate);
@@ -99,7 +99,7 @@ static void assert_queue(Spool *spool, const char *expected)
     for (int64_t id = 0; (report = spool_next(spool, SPOOL_ANY, id)); count++) {
         g_string_append(found, count ? " " : "");
         g_string_append_len(found, g_bytes_get_data(report->body, NULL),
-                            g_bytes_get_size(report->body));
+                            (gssize)g_bytes_get_size(report->body));
         id = report->id;
         spooled_unref(report);
     }
@@ -127,6 +127,17 @@ static void end_oldest(Spool *spool, const char *refusal)
         spool_refuse(report, refusal);
     else
         spool_sent(report);
+}
+
+static int64_t send_all(Spool *spool)
+{
+    int64_t sent = 0;
+
+    for (Spooled *report; (report = spool_next(spool, SPOOL_ANY, 0)); sent++) {
+        spool_sent(report);
+        spooled_unref(report);
+    }
+    return sent;
 }
 
 static void put(const char *owner, const char *key, const char *text)
@@ -323,10 +334,9 @@ START_TEST(only_the_latest_refusals_are_kept)
 }
 END_TEST
 
-START_TEST(clearing_erases_the_reports_and_shrinks_the_file)
+START_TEST(clearing_the_reports_shrinks_the_file)
 {
     open_store();
-    const off_t empty_size = 4096;
     Spool *spool = open_spool(ANN, 10000);
     add_many(spool, 2000);
     save(spool);
@@ -343,7 +353,25 @@ START_TEST(clearing_erases_the_reports_and_shrinks_the_file)
     assert_counts(spool, (SpoolCounts){2002, 0, 1, 1, 2000});
     g_autoptr(GPtrArray) refused = spool_refused(spool);
     ck_assert_uint_eq(refused->len, 0);
-    ck_assert_int_lt(status_of(file_path()).st_size, 2 * empty_size);
+    ck_assert_int_lt(status_of(file_path()).st_size, 8192);
+    store_close(store);
+}
+END_TEST
+
+START_TEST(so_does_sending_them)
+{
+    open_store();
+    Spool *spool = open_spool(ANN, 10000);
+    for (int i = 0; i < 200; i++) {
+        g_autoptr(GString) noise = g_string_new("");
+        while (noise->len < 16000)
+            g_string_append_printf(noise, "%x", g_random_int());
+        add(spool, noise->str);
+    }
+    save(spool);
+    send_all(spool);
+    store_flush(store);
+    ck_assert_int_lt(status_of(file_path()).st_size, 8192);
     store_close(store);
 }
 END_TEST
@@ -522,7 +550,7 @@ START_TEST(each_corrupt_file_is_set_aside)
 }
 END_TEST
 
-START_TEST(corruption_found_later_costs_only_the_reports_beyond_it)
+START_TEST(corruption_found_later_costs_only_the_reports_it_hit)
 {
     open_store();
     g_autofree char *id = g_strdup(store_client_id(store));
@@ -537,24 +565,16 @@ START_TEST(corruption_found_later_costs_only_the_reports_beyond_it)
     ck_assert_ptr_null(store_problem(store));
     assert_value(ANN, "configuration", "<a/>");
     spool = open_spool(ANN, 10000);
-    add(spool, "new");
-    int64_t sent = 0;
-    for (Spooled *report; (report = spool_next(spool, SPOOL_ORDINARY, 0)); sent++) {
-        const bool is_new = g_bytes_get_size(report->body) == strlen("new");
-        if (!is_new)
-            spool_sent(report);
-        spooled_unref(report);
-        if (is_new)
-            break;
-    }
+    int64_t sent = send_all(spool);
+    ck_assert_int_lt(sent, 900);
     store_flush(store);
     ck_assert_ptr_nonnull(strstr(store_problem(store), "state.db.corrupt-1"));
-    ck_assert_int_gt(sent, 100);
 
     reopen();
     spool = open_spool(ANN, 10000);
-    assert_queue(spool, "new");
-    assert_counts(spool, (SpoolCounts){1001, sent, 1, 0, 1000 - sent});
+    sent += send_all(spool);
+    ck_assert_int_gt(sent, 900);
+    assert_counts(spool, (SpoolCounts){1000, sent, 0, 0, 1000 - sent});
     assert_value(ANN, "configuration", "<a/>");
     ck_assert_str_eq(store_client_id(store), id);
     store_close(store);
@@ -636,8 +656,8 @@ START_TEST(a_version_1_store_is_read)
     g_autoptr(GBytes) fixture = contents("tests/fixtures/store-v1.db");
 
     g_mkdir(scratch_path("state"), 0700);
-    g_file_set_contents(file_path(), g_bytes_get_data(fixture, NULL), g_bytes_get_size(fixture),
-                        NULL);
+    g_file_set_contents(file_path(), g_bytes_get_data(fixture, NULL),
+                        (gssize)g_bytes_get_size(fixture), NULL);
     open_store();
     ck_assert_ptr_null(store_problem(store));
     ck_assert_str_eq(store_client_id(store), "urn:uuid:e39846cf-b904-4b75-a2ae-aa5465a464ef");
@@ -656,11 +676,11 @@ UNIT_SUITE("store", values_and_the_client_id_survive_privately,
            a_restart_that_changes_nothing_writes_nothing, each_owner_has_its_own_reports_and_counts,
            a_power_cut_loses_nothing_saved_and_the_counts_still_add_up,
            a_full_spool_drops_the_oldest_ordinary_report, only_the_latest_refusals_are_kept,
-           clearing_erases_the_reports_and_shrinks_the_file, a_slow_sync_does_not_hold_up_the_loop,
-           a_failing_disk_degrades_to_memory_and_comes_back,
+           clearing_the_reports_shrinks_the_file, so_does_sending_them,
+           a_slow_sync_does_not_hold_up_the_loop, a_failing_disk_degrades_to_memory_and_comes_back,
            a_folder_that_appears_late_is_merged_with_memory, memory_is_bounded_without_a_disk,
            a_newer_schema_is_refused_untouched, so_is_one_that_was_cut_off_with_its_log_unapplied,
            a_second_daemon_is_refused, each_corrupt_file_is_set_aside,
-           corruption_found_later_costs_only_the_reports_beyond_it,
+           corruption_found_later_costs_only_the_reports_it_hit,
            a_changed_body_is_noticed_and_a_missing_one_counted, former_owners_are_bounded,
            and_so_are_their_reports, a_version_1_store_is_read)
