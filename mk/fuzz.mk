@@ -12,6 +12,7 @@ FUZZ_SOURCES := $(call sources,agent/core agent/codec tools/trace) tools/slmctl/
 	$(addprefix platform/,clock.c file.c modem_location.c url.c) \
 	$(addprefix platform/sip_,address.c auth.c framer.c message.c) tests/fuzz/fuzz.c
 FUZZERS := $(addprefix $(BUILD)/fuzz_,$(FUZZ))
+FUZZ_ENVIRONMENT := G_SLICE=always-malloc G_DEBUG=fatal-criticals ASAN_OPTIONS=handle_sigtrap=1
 
 .PHONY: fuzz fuzz-short run-fuzzers
 .SECONDARY: $(call objects,$(wildcard tests/fuzz/*.c))
@@ -28,8 +29,8 @@ $(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(BUILD)/libfuzzed.a
 run-fuzzers: $(FUZZERS)
 	@failed=0; for name in $(FUZZ); do \
 		corpus=$(BUILD)/$(CORPUS)/$$name; log=$(BUILD)/$$name.log; mkdir -p $$corpus; \
-		if G_SLICE=always-malloc G_DEBUG=fatal-criticals $(BUILD)/fuzz_$$name $(FUZZ_OPTIONS) \
-			-timeout=30 -max_len=8192 -artifact_prefix=$(BUILD)/$$name- \
+		if $(FUZZ_ENVIRONMENT) $(BUILD)/fuzz_$$name $(FUZZ_OPTIONS) \
+			-timeout=30 -max_len=8192 -print_funcs=0 -artifact_prefix=$(BUILD)/$$name- \
 			$$corpus tests/fuzz/seeds/$$name >$$log 2>&1; \
 		then echo "  $$name: $$(tail -n 1 $$log)"; \
 		else grep -v '^#[0-9]' $$log | tail -n 60; echo "  $$name: FAILED, see $$log"; failed=1; fi; \
