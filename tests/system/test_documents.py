@@ -55,8 +55,9 @@ def assert_says(root, location):
     assert ("latitude" in values) == ("lat" in location)
     if "lat" in location:
         lat, lon = int(values["latitude"]), int(values["longitude"])
-        assert (-1) ** (lat >> 23) * (lat % 2**23) * 90 / 2**23 == pytest.approx(location["lat"], abs=1e-6)
-        assert (lon - (lon >> 23) * 2**24) * 360 / 2**24 == pytest.approx(location["lon"], abs=1e-6)
+        point = ((-1) ** (lat >> 23) * (lat % 2**23) * 90 / 2**23,
+                 (lon - (lon >> 23) * 2**24) * 360 / 2**24)
+        assert point == pytest.approx((location["lat"], location["lon"]), abs=1e-6)
     if "accuracy_m" in location:
         radius = 10 * (1.1 ** int(values["horizontalaccuracy"]) - 1)
         assert radius == pytest.approx(location["accuracy_m"], abs=0.06)

@@ -1,4 +1,5 @@
 """`slmc-lab server` against clients that share no code with it."""
+import concurrent.futures
 import http.client
 import json
 import secrets
@@ -7,6 +8,7 @@ import subprocess
 
 import pytest
 
+from support.http_peer import HttpPeer
 from support.lab import IDENTITY, LabServer, user_id
 from support.paths import assert_valid, program
 from support.sip_peer import Message, compose
@@ -24,6 +26,7 @@ USERS = """
 [user bob]
 user-id = sip:bob@example.org
 public-identity = sip:+15550100@example.org
+groups = crew
 [user carol]
 user-id = sip:carol@example.org
 may-locate = no
@@ -223,6 +226,20 @@ def test_history_is_printed_fix_by_fix(lab):
                                  "</history-loc-result-report></anyExt>").status == 200
     last = server.wait("report", "alice", count=2)
     assert last["history"] and last["report"]["location"]["time"] == "2026-01-01T00:00:02.000Z"
+
+
+def test_a_requester_with_no_listener_gets_a_fresh_report_in_the_response(lab, cleanup):
+    server, listener = lab(), cleanup.enter_context(HttpPeer())
+    announcement = json.dumps({"callbackUri": listener.url("/slm")})
+    assert exchange(server.http_port, "POST", "/bob/callback", announcement).status == 200
+
+    with concurrent.futures.ThreadPoolExecutor() as pool:
+        answer = pool.submit(post, server, "alice", (
+            "<requested-identity><VAL-group-id>crew</VAL-group-id></requested-identity>"
+            "<report-request><immediate-report-indicator/></report-request>"))
+        asked = server.wait("request", "bob")["id"]
+        assert post(server, "bob", f'<Report ReportId="{asked}">{PARIS}</Report>').status == 200
+        assert user_id("bob") in answer.result().body and ">4553932<" in answer.result().body
 
 
 def test_the_seal_server_refuses(lab, tmp_path):
