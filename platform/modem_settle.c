@@ -77,14 +77,12 @@ static void start_refreshing(ModemSettle *settle)
 
 static void continue_refreshing(ModemSettle *settle, const ModemReading *reading)
 {
-    if (!reading->registered)
+    const bool answered = !modem_setup_refreshing(settle->setup);
+
+    if (!reading->registered || (answered && settle->emptied && reading->has_location))
         accept_reading(settle, reading);
-    else if (modem_setup_refreshing(settle->setup))
-        return;
-    else if (!can_refresh(settle))
+    else if (answered && !can_refresh(settle))
         start_settling(settle, reading);
-    else if (settle->emptied && reading->has_location)
-        accept_reading(settle, reading);
 }
 
 void modem_settle_update(ModemSettle *settle)

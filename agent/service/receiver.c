@@ -60,9 +60,8 @@ static int64_t waking_time_us(const Receiver *receiver)
     return options->duty_cycle ? MAX(receiver->needed_us, 0) - options->warm_up_us : INT64_MIN;
 }
 
-static void follow_schedule(void *data)
+static void follow_schedule(Receiver *receiver)
 {
-    Receiver *receiver = data;
     const int64_t now_us = clock_mono_us();
     const int64_t waking_us = waking_time_us(receiver);
     const bool needed = waking_us <= now_us;
@@ -72,13 +71,21 @@ static void follow_schedule(void *data)
     timer_at(receiver->schedule, needed ? NEVER_US : woken ? receiver->woken_until_us : waking_us);
 }
 
+static void on_schedule(void *data)
+{
+    Receiver *receiver = data;
+
+    follow_schedule(receiver);
+    receiver->handlers.health_changed(receiver->data);
+}
+
 Receiver *receiver_new(const ReceiverOptions *options, const ReceiverHandlers *handlers, void *data)
 {
     Receiver *receiver = g_new0(Receiver, 1);
 
     *receiver = (Receiver){*options, *handlers, data, .needed_us = NEVER_US};
     receiver->options.gpsd = NULL; /* the caller's */
-    receiver->schedule = timer_new(follow_schedule, receiver);
+    receiver->schedule = timer_new(on_schedule, receiver);
     receiver->fix_age = timer_new(handlers->health_changed, data);
     if (options->gpsd)
         receiver->gpsd = gpsd_new(options->gpsd, options->max_age_us,

@@ -229,3 +229,14 @@ def test_a_polkit_refusal_is_named_and_gnss_goes_on(agent, bench, cleanup):
     action, = polkit.get()
     assert action in status["remedy"]
     assert daemon.log().count("polkit or the bus denies") == 1
+
+
+def test_denied_a_refresh_it_still_follows_the_signals(agent, bench):
+    polkit = Remote(bench.start(), "Polkit")
+    modem = bench.start_manager(polkit=True).plug_in()
+    bench.mmcli(modem, "--location-set-enable-signal")
+    polkit.set(allow=False)
+    daemon = agent(MODEM, env=bench.env)
+    wait_cell(daemon, FIRST_CELL)
+    modem.nr(0xA1B2C3, 0x5C422503D)
+    assert wait_cell(daemon, NR_CELL)["state"] == "registered"
