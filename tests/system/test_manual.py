@@ -175,8 +175,9 @@ def test_shipped_examples_work_when_uncommented(check):
 
 def test_shipped_settings_show_each_key_with_its_default(defaults):
     shown = set()
-    for heading, body in re.findall(r"^\[(\w+).*\n((?:[^[].*\n|\n)*)", uncommented(), flags=re.M):
-        values = dict(re.findall(r"^([a-z-]+) = (.*)", body, flags=re.M))
+    for text in uncommented().split("\n[")[1:]:
+        heading = re.match(r"\w+", text)[0]
+        values = dict(re.findall(r"^([a-z-]+) = (.*)", text, flags=re.M))
         kind = "seal" if values.get("type") == "seal" else "mc"
         known = defaults[f"{kind} service" if heading == "service" else heading]
         for key, value in values.items():
