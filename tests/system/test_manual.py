@@ -216,7 +216,7 @@ def test_the_manual_names_only_commands_and_options_that_exist(commands):
 
 def test_control_page_has_every_method_and_no_other():
     table = (ROOT / "agent/daemon/methods.c").read_text()
-    page = (ROOT / "docs/control.md").read_text().split("\n## Methods\n")[1].split("\n## ")[0]
+    page = (ROOT / "docs/control.md").read_text().split("\n## Methods\n")[1].split("\n#")[0]
     assert set(re.findall(r"^\| `(\w+)` \|", page, flags=re.M)) == set(
         re.findall(r'\{"(\w+)", \w+, SERVICES_', table))
 
