@@ -115,6 +115,7 @@ def test_a_page_formats_without_warnings(page):
                           env={**os.environ, "LC_ALL": "C.UTF-8", "MANWIDTH": "80"}, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     assert "EXAMPLES" in done.stdout
+    assert "\N{HYPHEN}\n" not in done.stdout, "a name or path that is split cannot be copied"
     assert max(map(len, done.stdout.splitlines())) <= 80
 
 
@@ -212,6 +213,14 @@ def test_the_manual_names_only_commands_and_options_that_exist(commands):
                 assert set(re.findall(OPTION, line)) <= commands[name], f"{path.name}: {line}"
                 seen += 1
     assert seen > 50
+
+
+def test_the_manual_sets_only_keys_that_exist(defaults):
+    known = {key for keys in defaults.values() for key in keys}
+    named = {(page.name, key) for page in PAGES
+             for key in re.findall(r"`([a-z-]+) = [^`\n]+`", page.read_text())}
+    assert len(named) > 10
+    assert not {(page, key) for page, key in named if key not in known}
 
 
 def test_control_page_has_every_method_and_no_other():
