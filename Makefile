@@ -62,7 +62,7 @@ $(BUILD)/slmctl: $(call objects,$(SLMCTL_SOURCES)) $(LIBRARY)
 $(BUILD)/slmc-lab: $(call objects,$(LAB_SOURCES)) $(LIBRARY)
 $(PROGRAMS):
 	@echo "  LD  $@"
-	@$(CC) $(ALL_LDFLAGS) $(if $(filter %slmcd,$@),-u mc_client_class -u seal_client_class) -o $@ $(filter %.o,$^) $(LIBRARY) $(LIBS)
+	@$(CC) $(ALL_LDFLAGS) -o $@ $(filter %.o,$^) $(LIBRARY) $(LIBS)
 
 dependencies:
 	@tools/install-dependencies build

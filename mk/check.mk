@@ -31,10 +31,10 @@ run-units: $(CHOSEN_UNITS)
 		exit $$failed
 
 unit:
-	@$(SANITIZED) run-units
+	+@$(SANITIZED) run-units
 
 sanitized:
-	@$(SANITIZED) all
+	+@$(SANITIZED) all
 
 # `make system PYTEST='-k kamailio'` runs some.
 system: sanitized

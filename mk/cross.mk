@@ -19,7 +19,7 @@ $(SYSROOT)/complete: tools/packages.txt
 armhf:
 	@tools/install-dependencies build cross
 	@$(MAKE) --no-print-directory $(SYSROOT)/complete
-	@$(ARMHF_MAKE) all
+	+@$(ARMHF_MAKE) all
 
 check-armhf: armhf
-	@$(ARMHF_MAKE) run-units
+	+@$(ARMHF_MAKE) run-units

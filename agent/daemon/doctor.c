@@ -11,6 +11,8 @@
 #define DAY_US (86400 * US_PER_S)
 #define EXPIRY_NOTICE_US (30 * DAY_US)
 #define CLOCK_TOLERANCE_US (60 * US_PER_S)
+#define PATIENCE_US (10 * US_PER_S)
+#define RECHECK_US (250 * US_PER_MS)
 #define EARLIEST_DATE_US (INT64_C(1767225600) * US_PER_S) /* 2026 began; slmc is younger */
 
 G_GNUC_PRINTF(5, 6)
@@ -108,6 +110,7 @@ static void check_permissions(json_t *checks, const Agent *agent, const json_t *
                                           "private-key-file",
                                           "listen-token-file",
                                           "listen-private-key-file",
+                                          "callback-token-file",
                                           NULL};
     const json_t *store = json_object_get(status, "store");
     const size_t before = json_array_size(checks);
@@ -211,8 +214,10 @@ static void check_service(json_t *checks, const Service *service)
     g_autofree char *name = g_strconcat("service ", service_name(service), NULL);
     const json_t *configuration = json_object_get(status, "configuration");
 
-    add_error_of(checks, name, json_object_get(status, "listener"));
     if (add_error_of(checks, name, status) ||
+        add_error_of(checks, name, json_object_get(status, "alert")) ||
+        add_error_of(checks, name, json_object_get(status, "listener")) ||
+        add_error_of(checks, name, json_object_get(status, "affiliation")) ||
         add_error_of(checks, name, json_object_get(status, "queue")))
         return;
     if (!json_is_true(json_object_get(status, "up")))
@@ -230,12 +235,31 @@ typedef struct {
     Agent *agent;
     Call *call;
     LocatorWait *wait;
+    Timer *timer;
+    int64_t until_us;
 } Visit;
 
-static void examine(void *data)
+static void visit_free(void *data)
 {
-    g_autofree Visit *visit = data;
-    const Agent *agent = visit->agent;
+    Visit *visit = data;
+
+    g_clear_pointer(&visit->wait, locator_wait_cancel);
+    timer_free(visit->timer);
+    g_free(visit);
+}
+
+static bool any_connecting(const GPtrArray *services)
+{
+    for (guint i = 0; i < services->len; i++) {
+        g_autoptr(json_t) status = service_status(services->pdata[i]);
+        if (!json_is_true(json_object_get(status, "up")) && !json_get_text(status, "error"))
+            return true;
+    }
+    return false;
+}
+
+static json_t *examine(const Agent *agent)
+{
     const GPtrArray *services = agent_services(agent);
     g_autoptr(json_t) status = agent_status(agent);
     json_t *checks = json_array();
@@ -250,24 +274,32 @@ static void examine(void *data)
                  json_object_get(json_object_get(status, "position"), "listener"));
     for (guint i = 0; i < services->len; i++)
         check_service(checks, services->pdata[i]);
-    call_return(visit->call, json_pack("{so}", "checks", checks));
+    return json_pack("{so}", "checks", checks);
 }
 
-static void on_cancelled(void *data)
+static void on_ready(void *data)
 {
-    g_autofree Visit *visit = data;
+    Visit *visit = data;
 
-    locator_wait_cancel(visit->wait);
+    visit->wait = NULL;
+    if (clock_mono_us() < visit->until_us && any_connecting(agent_services(visit->agent))) {
+        timer_after(visit->timer, RECHECK_US);
+        return;
+    }
+    call_return(visit->call, examine(visit->agent));
+    visit_free(visit);
 }
 
 void doctor_call(Agent *agent, Call *call)
 {
     Visit *visit = g_new(Visit, 1);
 
-    *visit =
-        (Visit){agent, call, locator_wait_for_fix(agent_shared(agent)->locator, examine, visit)};
-    if (visit->wait)
-        call_on_cancel(call, on_cancelled, visit);
-    else
-        examine(visit);
+    *visit = (Visit){.agent = agent,
+                     .call = call,
+                     .wait = locator_wait_for_fix(agent_shared(agent)->locator, on_ready, visit),
+                     .timer = timer_new(on_ready, visit),
+                     .until_us = clock_mono_us() + PATIENCE_US};
+    call_on_cancel(call, visit_free, visit);
+    if (!visit->wait)
+        on_ready(visit);
 }

@@ -4,5 +4,6 @@
 #include "daemon/agent.h"
 
 /* Answers with "checks": each has "name", "result" (ok, warning, failed or skipped), "text" and,
- * unless it is ok or skipped, "remedy". Wakes a resting receiver first. */
+ * unless it is ok or skipped, "remedy". First wakes a resting receiver, and gives a link that is
+ * still connecting 10 s. */
 void doctor_call(Agent *agent, Call *call);

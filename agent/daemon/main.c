@@ -43,6 +43,18 @@ static gboolean on_hang_up(void *data)
     return G_SOURCE_CONTINUE;
 }
 
+/* A signal that comes while the agent starts waits until there is one to stop or reload. */
+static void hold_signals(int how)
+{
+    sigset_t signals;
+
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGTERM);
+    sigaddset(&signals, SIGINT);
+    sigaddset(&signals, SIGHUP);
+    pthread_sigmask(how, &signals, NULL);
+}
+
 /* Takes `settings`. */
 static bool run(const char *path, Settings *settings, GError **error)
 {
@@ -52,9 +64,7 @@ static bool run(const char *path, Settings *settings, GError **error)
     umask(S_IRWXG | S_IRWXO);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN); /* a file size limit is one more full disk */
-    g_unix_signal_add(SIGTERM, on_terminate, &daemon);
-    g_unix_signal_add(SIGINT, on_terminate, &daemon);
-    g_unix_signal_add(SIGHUP, on_hang_up, &daemon);
+    hold_signals(SIG_BLOCK);
 
     Control *control = control_new(section_text(settings->agent, "control-socket"), error);
     if (!control) {
@@ -65,6 +75,10 @@ static bool run(const char *path, Settings *settings, GError **error)
     if (agent) {
         daemon.agent = agent;
         control_serve(control, agent);
+        g_unix_signal_add(SIGTERM, on_terminate, &daemon);
+        g_unix_signal_add(SIGINT, on_terminate, &daemon);
+        g_unix_signal_add(SIGHUP, on_hang_up, &daemon);
+        hold_signals(SIG_UNBLOCK);
         g_message("slmcd " SLMC_VERSION " is running");
         g_main_loop_run(loop);
     }

@@ -134,7 +134,7 @@ static void event(Agent *agent, const GPtrArray *services, Call *call)
                 NULL, "%.100s", name);
     for (guint i = 0; i < services->len; i++)
         service_event(services->pdata[i], raised);
-    call_return(call, json_pack("{ss}", "event", event_name(raised)));
+    call_return(call, json_pack("{ss ss}", "name", name, "event", event_name(raised)));
 }
 
 static void set(Agent *agent, const GPtrArray *services, Call *call)
@@ -239,16 +239,26 @@ static const struct {
     const char *name;
     Method handle;
     ServiceUse use;
+    const char *params; /* besides "service", parted by spaces; NULL when the handler checks */
 } methods[] = {
-    {"status", status, SERVICES_ANY},         {"monitor", monitor, SERVICES_ANY},
-    {"triggers", triggers, SERVICES_SOME},    {"report", report, SERVICES_SOME},
-    {"emergency", emergency, SERVICES_SOME},  {"event", event, SERVICES_SOME},
-    {"configure", configure, SERVICES_SOME},  {"configuration", configuration, SERVICES_SOME},
-    {"set", set, SERVICES_IGNORED},           {"reload", reload, SERVICES_IGNORED},
-    {"doctor", doctor, SERVICES_IGNORED},     {"queue", queue, SERVICES_IGNORED},
-    {"position", position, SERVICES_IGNORED}, {"locate", NULL, SERVICES_SOME},
-    {"share", NULL, SERVICES_SOME},           {"subscribe", NULL, SERVICES_SOME},
-    {"unsubscribe", NULL, SERVICES_SOME},     {"query", NULL, SERVICES_SOME},
+    {"status", status, SERVICES_ANY, ""},
+    {"monitor", monitor, SERVICES_ANY, ""},
+    {"triggers", triggers, SERVICES_SOME, ""},
+    {"report", report, SERVICES_SOME, ""},
+    {"emergency", emergency, SERVICES_SOME, "on"},
+    {"event", event, SERVICES_SOME, "name"},
+    {"configure", configure, SERVICES_SOME, "document document_base64 reset"},
+    {"configuration", configuration, SERVICES_SOME, ""},
+    {"set", set, SERVICES_IGNORED, "key value"},
+    {"reload", reload, SERVICES_IGNORED, ""},
+    {"doctor", doctor, SERVICES_IGNORED, ""},
+    {"queue", queue, SERVICES_IGNORED},
+    {"position", position, SERVICES_IGNORED},
+    {"locate", NULL, SERVICES_SOME},
+    {"share", NULL, SERVICES_SOME},
+    {"subscribe", NULL, SERVICES_SOME},
+    {"unsubscribe", NULL, SERVICES_SOME},
+    {"query", NULL, SERVICES_SOME},
 };
 
 static bool choose_services(const Agent *agent, const Call *call, ServiceUse use, GPtrArray *chosen,
@@ -278,6 +288,20 @@ static bool choose_services(const Agent *agent, const Call *call, ServiceUse use
                      json_string_value(wanted), names->str);
 }
 
+/* A misspelt "service" would otherwise send an emergency to every service. */
+static bool check_params(const Call *call, const char *known, GError **error)
+{
+    g_auto(GStrv) names = g_strsplit(known ? known : "", " ", -1);
+    json_t *params = (json_t *)call_params(call);
+
+    for (void *at = json_object_iter(params); known && at; at = json_object_iter_next(params, at)) {
+        const char *name = json_object_iter_key(at);
+        if (strcmp(name, "service") != 0 && !g_strv_contains((const char *const *)names, name))
+            return set_error(error, SLMC_ERROR_INVALID, "unknown parameter '%.100s'", name);
+    }
+    return true;
+}
+
 static void call_client(const GPtrArray *services, const char *name, Call *call)
 {
     for (guint i = 0; i < services->len; i++) {
@@ -298,7 +322,8 @@ bool methods_call(Agent *agent, const char *name, Call *call)
     for (size_t i = 0; i < G_N_ELEMENTS(methods); i++) {
         if (strcmp(methods[i].name, name) != 0)
             continue;
-        if (!choose_services(agent, call, methods[i].use, services, &error))
+        if (!check_params(call, methods[i].params, &error) ||
+            !choose_services(agent, call, methods[i].use, services, &error))
             call_fail_error(call, error);
         else if (methods[i].handle)
             methods[i].handle(agent, services, call);

@@ -6,10 +6,9 @@
 #include "codec/jsonrpc.h"
 #include "codec/text.h"
 #include "platform/file.h"
+#include "service/mc/client.h"
 #include "service/positioning.h"
-
-extern const ClientClass mc_client_class __attribute__((weak));
-extern const ClientClass seal_client_class __attribute__((weak));
+#include "service/seal/client.h"
 
 #define MAX_FILE_BYTES ((size_t)1024 * 1024)
 #define MAX_SERVICES 16
@@ -85,8 +84,6 @@ static bool add_service(Settings *settings, Section *section, GError **error)
         return section_refuse(section, NULL, error, "more than %d services", MAX_SERVICES);
     if (!type || !protocol_parse(type, &protocol))
         return section_refuse(section, "type", error, "must be one of %s", service_keys[0].choices);
-    if (!class_of(protocol)) /* weak */
-        return section_refuse(section, "type", error, "not landed yet");
 
     g_autofree const Key **tables = service_tables(protocol);
     g_ptr_array_add(settings->services, section_ref(section));

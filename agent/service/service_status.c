@@ -53,6 +53,7 @@ json_t *service_triggers(const Service *service)
         json_set_text(trigger, "state", trigger_state_name(status->state));
         json_set_text(trigger, "why", status->why);
         json_object_set_new(trigger, "fired", json_integer((json_int_t)status->fired));
+        json_object_set_new(trigger, "lapsed", json_integer((json_int_t)status->lapsed));
         json_array_append_new(triggers, trigger);
     }
     return json_pack("{ss sb so}", "name", service_name(service), "emergency",

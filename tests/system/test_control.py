@@ -32,6 +32,7 @@ def test_bad_lines_get_their_error_and_the_connection_goes_on(agent):
             (b'{"jsonrpc":"2.0","id":1,"method":"fly"}', -32601),
             (b'{"jsonrpc":"2.0","id":1,"method":"set","params":[1]}', -32602),
             (b'{"jsonrpc":"2.0","id":1,"method":"set"}', -32602),
+            (b'{"jsonrpc":"2.0","id":1,"method":"status","params":{"servce":"a"}}', -32602),
             (b'{"jsonrpc":"2.0","id":1,"method":"report"}', -32003),
             (b"[" + b"{}," * 100000 + b"{}]", -32002),
         ]:

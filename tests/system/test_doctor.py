@@ -20,7 +20,6 @@ def test_a_healthy_device_passes(agent, cleanup, ca):
     gpsd.set_fix(45.4, -75.7)
     peer = cleanup.enter_context(HttpPeer(seal_xml.configuration(seal_xml.periodic(900))))
     daemon = agent(f"[gnss]\ngpsd = {gpsd.address}\n{peer.settings()}ca-file = {ca.certificate}")
-    daemon.wait_service(lambda service: service["up"] and "configuration" in service)
     found = findings(daemon, 0)
     assert found.pop("modem").startswith("skipped")
     assert all(finding.startswith("ok") for finding in found.values()), found

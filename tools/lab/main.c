@@ -6,8 +6,6 @@
 
 #include "tools/lab/lab.h"
 
-#pragma weak drive_main
-#pragma weak server_main
 static const struct {
     const char *name;
     const char *summary;

@@ -58,7 +58,9 @@ const Command emergency_command = {
 
 static void print_event(const json_t *result, void *data)
 {
-    print_line("Raised the event '%s'.", json_get_text(result, "event"));
+    print_line("Raised '%s'%s.", json_get_text(result, "name"),
+               strcmp(json_get_text(result, "event"), "other") == 0 ? ", an application event"
+                                                                    : "");
 }
 
 static int run_event(const Invocation *invocation)

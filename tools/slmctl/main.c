@@ -8,19 +8,7 @@
 #include "tools/slmctl/commands.h"
 #include "tools/slmctl/help.h"
 
-#pragma weak doctor_command
-#pragma weak queue_command
-#pragma weak locate_command
-#pragma weak share_command
-#pragma weak position_command
-#pragma weak subscribe_command
-#pragma weak unsubscribe_command
-#pragma weak query_command
-#pragma weak replay_command
-#pragma weak decode_command
-#pragma weak compose_command
-#pragma weak status_command
-static const Command *commands[] = {
+static const Command *const commands[] = {
     &status_command,      &doctor_command,
     &triggers_command,    &monitor_command,
     &report_command,      &emergency_command,
@@ -158,12 +146,6 @@ int main(int argc, char **argv)
     g_autoptr(GHashTable) options =
         g_hash_table_new_full(g_str_hash, g_str_equal, NULL, (GDestroyNotify)g_strfreev);
     Invocation invocation = {.options = options};
-    for (size_t i = 0, n = 0; i < G_N_ELEMENTS(commands); i++) { /* weak */
-        const Command *command = commands[i];
-        commands[i] = NULL;
-        if (command)
-            commands[n++] = command;
-    }
     const int status = dispatch(&args, &invocation);
 
     if (fflush(stdout) != 0 || ferror(stdout))

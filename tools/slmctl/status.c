@@ -45,17 +45,32 @@ static Label duration_of(const json_t *object, const char *member)
     return text_duration((int64_t)(json_number_value(json_object_get(object, member)) * US_PER_S));
 }
 
+/* Each with a space before it. The caller frees it. */
+static char *words_of(const json_t *texts)
+{
+    GString *words = g_string_new(NULL);
+
+    for (size_t i = 0; i < json_array_size(texts); i++)
+        g_string_append_printf(words, " %s", json_string_value(json_array_get(texts, i)));
+    return g_string_free(words, FALSE);
+}
+
+static void print_affiliation(const json_t *affiliation)
+{
+    g_autofree char *groups = words_of(json_object_get(affiliation, "groups"));
+
+    if (affiliation)
+        print_row("groups", "%s", *groups ? groups + 1 : "none joined");
+    print_trouble(affiliation);
+}
+
 static void print_subscription(const json_t *subscription)
 {
-    const json_t *users = json_object_get(subscription, "users");
     const char *id = json_get_text(subscription, "id");
-    g_autoptr(GString) names = g_string_new(NULL);
+    g_autofree char *users = words_of(json_object_get(subscription, "users"));
 
-    for (size_t i = 0; i < json_array_size(users); i++)
-        g_string_append_printf(names, " %s", json_string_value(json_array_get(users, i)));
     print_row("subscription", "%s, %s, %lld notifications:%s", id ? id : "no id yet",
-              json_get_text(subscription, "state"), count_of(subscription, "notifications"),
-              names->str);
+              json_get_text(subscription, "state"), count_of(subscription, "notifications"), users);
     print_trouble(subscription);
 }
 
@@ -71,6 +86,8 @@ static void print_service(const json_t *service)
                json_get_text(service, "user_id"),
                json_is_true(json_object_get(service, "emergency")) ? "  EMERGENCY" : "");
     print_part("link", service, "link", NULL);
+    print_part("alert", json_object_get(service, "alert"), "state", "group");
+    print_affiliation(json_object_get(service, "affiliation"));
     print_part("listener", json_object_get(service, "listener"), "state", "address");
     if (configuration)
         print_row("configuration", "%lld triggers, from %s", count_of(configuration, "triggers"),
@@ -80,7 +97,8 @@ static void print_service(const json_t *service)
     print_row("reports", "%lld made: %lld sent, %lld queued, %lld refused, %lld dropped",
               count_of(queue, "made"), count_of(queue, "sent"), count_of(queue, "queued"),
               count_of(queue, "refused"), count_of(queue, "dropped"));
-    print_trouble(queue);
+    if (!json_get_text(service, "error"))
+        print_trouble(queue);
     if (last)
         print_row("last report", "%s ago: %s", duration_of(last, "age_s").text,
                   json_get_text(last, "text"));
@@ -115,8 +133,11 @@ static void collect_problems(const char *name, const json_t *part, GPtrArray *pr
     if (error || json_is_false(json_object_get(part, "up")))
         g_ptr_array_add(
             problems, g_strdup_printf("%s: %s", name, error ? error : json_get_text(part, "link")));
-    json_object_foreach((json_t *)part, key, member)
-        collect_problems(name ? name : key, member, problems);
+    json_object_foreach ((json_t *)part, key, member) {
+        /* A link that is down is also why its queue stands still. */
+        if (!error || strcmp(key, "queue") != 0)
+            collect_problems(name ? name : key, member, problems);
+    }
 }
 
 static int print_verdict(const Invocation *invocation, const json_t *status, const GError *error)

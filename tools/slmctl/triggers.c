@@ -27,15 +27,16 @@ static void print_service(const json_t *service)
     }
     print_line("%s%s:", name,
                json_is_true(json_object_get(service, "emergency")) ? " (EMERGENCY)" : "");
-    print_line("  %-*s  %-*s  %-7s  %5s  %s", id_width, "ID", text_width, "TRIGGER", "STATE",
-               "FIRED", "WHY");
+    print_line("  %-*s  %-*s  %-7s  %5s  %6s  %s", id_width, "ID", text_width, "TRIGGER", "STATE",
+               "FIRED", "LAPSED", "WHY");
     for (size_t i = 0; i < json_array_size(triggers); i++) {
         const json_t *trigger = json_array_get(triggers, i);
 
-        print_line("  %-*s  %-*s  %-7s  %5" JSON_INTEGER_FORMAT "  %s", id_width,
-                   json_get_text(trigger, "id"), text_width, json_get_text(trigger, "description"),
-                   json_get_text(trigger, "state"),
+        print_line("  %-*s  %-*s  %-7s  %5" JSON_INTEGER_FORMAT "  %6" JSON_INTEGER_FORMAT "  %s",
+                   id_width, json_get_text(trigger, "id"), text_width,
+                   json_get_text(trigger, "description"), json_get_text(trigger, "state"),
                    json_integer_value(json_object_get(trigger, "fired")),
+                   json_integer_value(json_object_get(trigger, "lapsed")),
                    json_get_text(trigger, "why"));
     }
 }

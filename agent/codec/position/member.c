@@ -27,8 +27,7 @@ Member member_of(const Member *object, const char *name)
     const char *key = NULL;
     json_t *value = NULL;
 
-    json_object_foreach((json_t *)object->value, key, value)
-    {
+    json_object_foreach ((json_t *)object->value, key, value) {
         if (g_ascii_strcasecmp(key, name) == 0)
             return child(object, name, value);
     }
@@ -122,8 +121,7 @@ bool member_object(Member member, const char *const *names)
     g_assert(g_strv_length((char **)names) <= 64);
     if (member.value && !json_is_object(member.value))
         member_wrong(&member, "must be a JSON object");
-    json_object_foreach((json_t *)member.value, key, value)
-    {
+    json_object_foreach ((json_t *)member.value, key, value) {
         const Member inner = child(&member, key, value);
         const int index = index_of(key, names);
 
