@@ -2,6 +2,7 @@
 import pytest
 
 from support import seal_xml
+from support.clocks import Clocks
 from support.fake_gpsd import FakeGpsd
 from support.fake_modemmanager import Remote
 from support.http_peer import HttpPeer
@@ -123,6 +124,23 @@ def test_only_a_real_change_is_reported(follow, modem, cleanup):
     by_way_of_no_service("001001", 0x1A2B3C5)
     assert [(sorted(r.triggers), int(r.cell[6:], 2)) for r in peer.wait_reports(2)] == [
         (["cell"], 0x1A2B3C5), (["cell", "plmn"], 0x1A2B3C5)]
+
+
+def test_announcements_that_modemmanager_ignores_do_no_harm(follow, modem):
+    _, monitor = follow()
+    modem.lte(0x1234, 0x777, technology=13)
+    modem.lte(0x1234, 0x1A2B3C5)
+    assert cells_until(monitor, NEXT_CELL)[-1] == NEXT_CELL
+    assert all(identity(event)[:4] == NEXT_CELL[:4] for event in monitor.named("cell"))
+
+
+def test_a_move_during_suspend_is_found_on_resuming(agent, bench, modem, tmp_path):
+    clocks = Clocks(tmp_path)
+    daemon = agent(MODEM, env={**bench.env, **clocks.env}, sanitized=False)
+    wait_cell(daemon, FIRST_CELL)
+    modem.plmn, modem.registrations = "46000", {"+CEREG": '1,"2222","00000333",7'}
+    clocks.suspend(daemon.pid, 3)
+    wait_cell(daemon, ("lte", "460", "00", 0x2222, 0x333))
 
 
 def test_handovers_in_one_write_end_at_the_last(follow, modem):
