@@ -108,11 +108,21 @@ static bool has_only_uri_characters(const char *text)
     return true;
 }
 
+/* sofia-sip's url_param() reads past the end when the last parameter only starts with `name`. */
 static char *url_parameter(const url_t *url, const char *name)
 {
-    char value[MAX_URI_BYTES];
+    const size_t length = strlen(name);
+    g_auto(GStrv) parameters = g_strsplit(url->url_params ? url->url_params : "", ";", -1);
 
-    return url_param(url->url_params, name, value, sizeof value) > 0 ? g_strdup(value) : NULL;
+    for (char **each = parameters; *each; each++) {
+        if (g_ascii_strncasecmp(*each, name, length) != 0)
+            continue;
+        if ((*each)[length] == '=')
+            return g_strdup(*each + length + 1);
+        if ((*each)[length] == '\0')
+            return g_strdup("");
+    }
+    return NULL;
 }
 
 /* Each of these returns what is wrong, or NULL. */

@@ -116,6 +116,8 @@ START_TEST(uris_give_transport_and_port)
         {"SIP:[::1]:7;Transport=TCP", SIP_TCP, 7},
         {"sip:example.org;transport=tls;lr", SIP_TLS, 5061},
         {"sips:example.org;transport=tcp", SIP_TLS, 5061},
+        {"sip:example.org;maddr.org", SIP_UDP, 5060},
+        {"sip:example.org;transports=tcp;transportx", SIP_UDP, 5060},
     };
 
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
