@@ -17,6 +17,8 @@ lint:
 	@echo $(filter-out tests/%,$(LINT_C)) | xargs -r -P $(JOBS) -n 16 $(CC) $(ALL_CFLAGS) -Werror -fsyntax-only
 	@echo "  clang-tidy"
 	@echo $(LINT_C) | xargs -r -P $(JOBS) -n 8 sh -c 'clang-tidy --quiet "$$@" -- $(subst ',,$(subst ",\",$(BASE_CFLAGS))) -fno-caret-diagnostics' -
+	@echo "  includes"
+	@tools/check-layers
 	@echo "  shellcheck"
 	@echo $(LINT_SHELL) | xargs -r shellcheck
 	@echo "  flake8"
