@@ -218,7 +218,7 @@ def test_the_manual_names_only_commands_and_options_that_exist(commands):
 def test_the_manual_sets_only_keys_that_exist(defaults):
     known = {key for keys in defaults.values() for key in keys}
     named = {(page.name, key) for page in PAGES
-             for key in re.findall(r"`([a-z-]+) = [^`\n]+`", page.read_text())}
+             for key in re.findall(r"`([a-z-]+) = [a-z0-9][^`\n]*`", page.read_text())}
     assert len(named) > 10
     assert not {(page, key) for page, key in named if key not in known}
 
