@@ -12,6 +12,7 @@ import subprocess
 import tempfile
 import termios
 import threading
+import time
 
 from support.wait import TIMEOUT, wait_for
 
@@ -104,6 +105,7 @@ class AtModem:
         self.plmn = "00101"
         self.registrations = {"+CEREG": '1,"1234","01A2B3C4",7'}
         self.commands = []
+        self.announced_ns = None  # when the last unsolicited line was sent
         self.operator_gate = threading.Event()  # cleared, it holds back the answer to +COPS?
         self.operator_gate.set()
         self._peer = None
@@ -152,7 +154,8 @@ class AtModem:
             # ModemManager does not take the lines of one read in their order.
             wait_for(lambda: not any(fcntl.ioctl(self._peer, termios.TIOCOUTQ, bytes(4))),
                      "ModemManager to read", interval=0.001)
-            self._peer.sendall(f"\r\n{line}\r\n".encode())
+            data, self.announced_ns = f"\r\n{line}\r\n".encode(), time.time_ns()
+            self._peer.sendall(data)
 
     def lte(self, tac, cell, plmn=None, stat=HOME, technology=7):
         self.register("+CEREG", f'{stat},"{tac:04X}","{cell:08X}",{technology}', plmn)
