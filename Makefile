@@ -9,8 +9,25 @@ PYTHON := /usr/bin/python3
 JOBS := $(shell nproc)
 PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS)) --no-print-directory
 
-PACKAGES := glib-2.0 gio-unix-2.0 jansson expat sqlite3 libcrypto libssl mm-glib libgps \
-	sofia-sip-ua libcurl libmicrohttpd gnutls
+# `make WITHOUT='sip modem'` leaves features out: each one's libraries, and its sources, for which a
+# file of its name in an absent/ folder stands in.
+FEATURES := sip http listener modem gpsd
+sip_PACKAGES := sofia-sip-ua libssl
+sip_SOURCES := platform/sip/% agent/service/sip/% agent/service/sip_link.c agent/service/mc/%
+http_PACKAGES := libcurl
+http_SOURCES := platform/http_client/%
+listener_PACKAGES := libmicrohttpd gnutls
+listener_SOURCES := platform/http_server/%
+modem_PACKAGES := mm-glib
+modem_SOURCES := platform/modem/%
+gpsd_PACKAGES := libgps
+gpsd_SOURCES := platform/gpsd/%
+
+$(if $(filter-out $(FEATURES),$(WITHOUT)),$(error WITHOUT takes any of: $(FEATURES)))
+WITH := $(filter-out $(WITHOUT),$(FEATURES))
+LEFT_OUT := $(foreach feature,$(WITHOUT),$($(feature)_SOURCES)) $(patsubst %,\%/absent/%.c,$(WITH))
+PACKAGES := glib-2.0 gio-unix-2.0 jansson expat sqlite3 libcrypto \
+	$(foreach feature,$(WITH),$($(feature)_PACKAGES))
 
 WARNINGS := -Wall -Wextra -Wshadow -Wconversion -Wformat=2 -Wstrict-prototypes \
 	-Wmissing-prototypes -Wwrite-strings -Wundef -Wvla -Wno-unused-parameter \
@@ -31,13 +48,14 @@ LIBS = $(PACKAGE_LIBS) -lm
 sources = $(sort $(wildcard $(addsuffix /*.c,$(1)) $(addsuffix /*/*.c,$(1))))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
-LIBRARY_SOURCES := $(call sources,agent/core agent/codec agent/service platform tools/trace)
+LIBRARY_SOURCES := $(filter-out $(LEFT_OUT), \
+	$(call sources,agent/core agent/codec agent/service platform tools/trace))
 SLMCD_SOURCES := $(call sources,agent/daemon)
 SLMCTL_SOURCES := $(call sources,tools/slmctl)
 LAB_SOURCES := $(call sources,tools/lab)
 SOURCES := $(LIBRARY_SOURCES) $(SLMCD_SOURCES) $(SLMCTL_SOURCES) $(LAB_SOURCES)
 LIBRARY := $(BUILD)/libslmc.a
-PROGRAMS := $(BUILD)/slmcd $(BUILD)/slmctl $(BUILD)/slmc-lab
+PROGRAMS := $(BUILD)/slmcd $(BUILD)/slmctl $(if $(WITHOUT),,$(BUILD)/slmc-lab)
 
 .PHONY: all clean dependencies libraries-present
 .DELETE_ON_ERROR:
@@ -53,9 +71,14 @@ $(BUILD)/obj/%.o: %.c | libraries-present
 	@echo "  CC  $<"
 	@$(CC) $(ALL_CFLAGS) -MMD -MP -c -o $@ $<
 
-$(LIBRARY): $(call objects,$(LIBRARY_SOURCES))
+# Rewritten only when the list changes, so that the library follows WITHOUT and removed files.
+$(BUILD)/members: libraries-present
+	@mkdir -p $(@D)
+	@echo $(LIBRARY_SOURCES) | cmp -s - $@ || echo $(LIBRARY_SOURCES) > $@
+
+$(LIBRARY): $(call objects,$(LIBRARY_SOURCES)) $(BUILD)/members
 	@rm -f $@
-	@$(AR) qcs $@ $^
+	@$(AR) qcs $@ $(filter %.o,$^)
 
 $(BUILD)/slmcd: $(call objects,$(SLMCD_SOURCES)) $(LIBRARY)
 $(BUILD)/slmctl: $(call objects,$(SLMCTL_SOURCES)) $(LIBRARY)

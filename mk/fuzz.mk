@@ -9,8 +9,8 @@ FUZZ_CC ?= clang
 FUZZ_BUILD = $(MAKE) $(PARALLEL) BUILD=$(BUILD)/fuzz CC='$(FUZZ_CC)' WARNINGS=-w \
 	CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link'
 FUZZ_SOURCES := $(call sources,agent/core agent/codec tools/trace) tools/slmctl/area_input.c \
-	$(addprefix platform/,clock.c file.c modem_location.c url.c) \
-	$(addprefix platform/sip_,address.c auth.c framer.c message.c) tests/fuzz/fuzz.c
+	$(addprefix platform/,clock.c file.c modem/location.c url.c) \
+	$(addprefix platform/sip/,address.c auth.c framer.c message.c) tests/fuzz/fuzz.c
 FUZZERS := $(addprefix $(BUILD)/fuzz_,$(FUZZ))
 FUZZ_ENVIRONMENT := G_SLICE=always-malloc G_DEBUG=fatal-criticals ASAN_OPTIONS=handle_sigtrap=1
 

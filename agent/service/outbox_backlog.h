@@ -2,7 +2,7 @@
  * server always fails on from blocking the rest. */
 #pragma once
 
-#include "platform/store_spool.h"
+#include "platform/spool.h"
 
 #define BACKLOG_MAX_POSTPONED 100
 

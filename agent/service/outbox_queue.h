@@ -2,7 +2,7 @@
 #pragma once
 
 #include "codec/json.h"
-#include "platform/store_spool.h"
+#include "platform/spool.h"
 
 /* {"made", "sent", "queued", "refused", "dropped", "in_memory"} */
 json_t *outbox_describe_counts(const Spool *spool);

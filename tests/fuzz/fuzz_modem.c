@@ -1,6 +1,6 @@
 /* ModemManager's location string, and the members of a cell's description. */
 #include "codec/describe.h"
-#include "platform/modem_location.h"
+#include "platform/modem/location.h"
 #include "tests/fuzz/fuzz.h"
 
 static void describe(const ModemLocation *location)

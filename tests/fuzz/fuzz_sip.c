@@ -1,7 +1,7 @@
 /* SIP as a datagram and as a stream, and all that is asked of a message. */
 #include "codec/warning.h"
-#include "platform/sip_auth.h"
-#include "platform/sip_framer.h"
+#include "platform/sip/auth.h"
+#include "platform/sip/framer.h"
 #include "tests/fuzz/fuzz.h"
 
 /* What we echo must stay within its own lines. */

@@ -1,5 +1,5 @@
 /* HTTP URLs and SIP URIs, which servers hand to us. Nothing is looked up or contacted. */
-#include "platform/sip_address.h"
+#include "platform/sip/address.h"
 #include "platform/url.h"
 #include "tests/fuzz/fuzz.h"
 

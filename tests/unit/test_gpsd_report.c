@@ -1,6 +1,6 @@
 #include <math.h>
 
-#include "platform/gpsd_report.h"
+#include "platform/gpsd/report.h"
 #include "tests/unit/unit.h"
 
 #define AT_SECOND(n) "\"time\":\"2026-01-01T00:00:0" #n ".123Z\",\"lat\":1.5,\"lon\":-2.5"

@@ -1,9 +1,9 @@
 #include <math.h>
 
 #include "core/instant.h"
-#include "platform/modem_cells.h"
-#include "platform/modem_fix.h"
-#include "platform/modem_location.h"
+#include "platform/modem/cells.h"
+#include "platform/modem/fix.h"
+#include "platform/modem/location.h"
 #include "tests/unit/unit.h"
 
 static Serving serving_of(const char *text, Rat rat)

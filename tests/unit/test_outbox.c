@@ -1,6 +1,6 @@
 /* The outbox over a real store, on virtual time: this program brings its own platform/clock.h. */
 #include "platform/clock.h"
-#include "platform/store_spool.h"
+#include "platform/spool.h"
 #include "service/outbox.h"
 #include "tests/unit/quiet.h"
 #include "tests/unit/scratch.h"

@@ -1,7 +1,7 @@
 #include <malloc.h>
 #include <string.h>
 
-#include "platform/sip.h"
+#include "platform/sip/agent.h"
 #include "tests/unit/unit.h"
 
 #ifdef __SANITIZE_ADDRESS__

@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "platform/sip_framer.h"
+#include "platform/sip/framer.h"
 #include "tests/unit/unit.h"
 
 #define HEADERS                                                                                    \

@@ -4,7 +4,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "platform/store_spool.h"
+#include "platform/spool.h"
 #include "tests/unit/quiet.h"
 #include "tests/unit/scratch.h"
 #include "tests/unit/unit.h"

@@ -1,5 +1,6 @@
 /* slmc-lab: a simulated device and a small location server, for benches and CI. */
 #include <glib.h>
+#include <locale.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
@@ -28,6 +29,7 @@ int main(int argc, char **argv)
 {
     const char *name = argc > 1 ? argv[1] : "";
 
+    setlocale(LC_CTYPE, ""); /* for --help alone: numbers stay as in the C locale */
     signal(SIGPIPE, SIG_IGN);
     for (size_t i = 0; i < G_N_ELEMENTS(commands); i++) {
         if (strcmp(name, commands[i].name) == 0) {

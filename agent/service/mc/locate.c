@@ -3,7 +3,7 @@
 #include "codec/describe.h"
 #include "codec/mc_bodies.h"
 #include "platform/clock.h"
-#include "platform/sip_address.h"
+#include "platform/sip/address.h"
 
 #define MAX_USERS 100
 #define MAX_SEARCHES 32

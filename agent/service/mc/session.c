@@ -3,7 +3,7 @@
 #include "codec/mc_bodies.h"
 #include "codec/text.h"
 #include "platform/clock.h"
-#include "platform/sip_address.h"
+#include "platform/sip/address.h"
 
 #define DEMAND ";require;explicit"
 

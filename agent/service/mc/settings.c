@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "platform/file.h"
-#include "platform/sip_address.h"
+#include "platform/sip/address.h"
 #include "service/mc/affiliation.h"
 
 #define KEY_ID_DIGITS 8

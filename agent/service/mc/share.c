@@ -4,7 +4,7 @@
 #include "codec/sds.h"
 #include "codec/warning.h"
 #include "platform/clock.h"
-#include "platform/sip_address.h"
+#include "platform/sip/address.h"
 
 #define MAX_SHARES 32
 /* The server accepts an affiliation before it has taken effect. */

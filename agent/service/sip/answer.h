@@ -1,7 +1,7 @@
 /* A SIP response, or the lack of one, in the terms that a link's user needs. */
 #pragma once
 
-#include "platform/sip_message.h"
+#include "platform/sip/message.h"
 #include "service/sip_link.h"
 
 /* Takes one of `response` and `failure`, which must outlive the answer. */

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "codec/section.h"
-#include "platform/sip_address.h"
+#include "platform/sip/address.h"
 
 /* Start from {.section = ...}. */
 typedef struct {

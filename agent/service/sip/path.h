@@ -2,7 +2,7 @@
 #pragma once
 
 #include "codec/section.h"
-#include "platform/sip.h"
+#include "platform/sip/agent.h"
 
 typedef struct SipPath SipPath;
 /* `failure` is NULL when the path is open. */

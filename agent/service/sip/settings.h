@@ -2,8 +2,8 @@
 #pragma once
 
 #include "codec/section.h"
-#include "platform/sip_address.h"
-#include "platform/sip_tls.h"
+#include "platform/sip/address.h"
+#include "platform/sip/tls.h"
 
 /* The public user identity: From, and what is registered. */
 const char *sip_settings_identity(const Section *section);

@@ -1,6 +1,6 @@
 #include "tools/lab/server/options.h"
 
-#include "platform/sip_address.h"
+#include "platform/sip/address.h"
 
 #define SUMMARY "Configure MCData, MCPTT, MCVideo and SEAL clients, and print what they report."
 #define DESCRIPTION                                                                                \

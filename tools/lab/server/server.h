@@ -7,7 +7,7 @@
 #include "platform/clock.h"
 #include "platform/file.h"
 #include "platform/http_server.h"
-#include "platform/sip_message.h"
+#include "platform/sip/message.h"
 #include "tools/lab/server/options.h"
 #include "tools/lab/server/users.h"
 

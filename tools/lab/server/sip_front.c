@@ -5,7 +5,7 @@
 #include "codec/sds.h"
 #include "codec/text.h"
 #include "codec/warning.h"
-#include "platform/sip.h"
+#include "platform/sip/agent.h"
 #include "tools/lab/server/server.h"
 
 struct SipFront {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "codec/document.h"
-#include "platform/sip_address.h"
+#include "platform/sip/address.h"
 
 #define MAX_USERS 10000
 
