@@ -6,6 +6,7 @@
 
 #include "codec/text.h"
 #include "daemon/control.h"
+#include "platform/heap.h"
 
 enum { EXIT_USAGE = 2 };
 
@@ -61,6 +62,7 @@ static bool run(const char *path, Settings *settings, GError **error)
     g_autoptr(GMainLoop) loop = g_main_loop_new(NULL, FALSE);
     Daemon daemon = {.loop = loop};
 
+    heap_keep_lean();
     umask(S_IRWXG | S_IRWXO);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN); /* a file size limit is one more full disk */

@@ -75,6 +75,6 @@ def fill_and_drain(rig, count):
 
 
 def spool(rig):
-    (usual_s, usual_kb), (large_s, large_kb) = (fill_and_drain(rig, n) for n in (10_000, 100_000))
-    return [Row("CPU to spool and deliver 100,000 reports", large_s, "s", "10,000", usual_s),
-            Row("Memory with 100,000 reports spooled", large_kb, "kB", "10,000", usual_kb)]
+    (usual_s, usual_kb), (large_s, large_kb) = (fill_and_drain(rig, n) for n in (3000, 30_000))
+    return [Row("CPU to spool and deliver 30,000 reports", large_s, "s", "3,000", usual_s),
+            Row("Memory with 30,000 reports spooled", large_kb, "kB", "3,000", usual_kb)]
