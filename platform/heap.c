@@ -8,8 +8,8 @@
 #include <sys/resource.h>
 
 #define MAPPED_FROM_BYTES (128 * 1024)
-#define FAULTS_PER_TRIM 16 /* more than a report takes, fewer than compressing one for the spool   \
-                            */
+/* More than a report takes, and fewer than compressing one for the spool. */
+#define FAULTS_PER_TRIM 16
 
 typedef struct {
     GSource source;
