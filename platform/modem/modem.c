@@ -102,10 +102,10 @@ static void on_bus_changed(void *data)
     }
     if (object && !modem->object)
         attach(modem, object);
-    if (object) {
+    if (object)
         modem_setup_update(modem->setup);
-        read_fix(modem, modem->fixes_wanted);
-    }
+    if (object && modem->fixes_wanted)
+        read_fix(modem, true);
     on_setup_answered(modem);
 }
 
@@ -137,6 +137,8 @@ void modem_want_neighbours(Modem *modem, bool wanted)
 
 void modem_want_fixes(Modem *modem, bool wanted)
 {
+    if (modem->object && !modem->fixes_wanted)
+        read_fix(modem, false);
     modem->fixes_wanted = wanted;
     if (modem->setup)
         modem_setup_want(modem->setup, modem->options.cell, wanted);

@@ -167,12 +167,13 @@ void modem_setup_update(ModemSetup *setup)
     }
     if (pausing(setup) && !setup->urgent)
         return;
-    if (location && state_of(setup) >= MM_MODEM_STATE_ENABLED &&
-        (setup->urgent || needs_setup(setup)))
+
+    const bool unready = needs_setup(setup);
+    if (unready || (setup->urgent && location && state_of(setup) >= MM_MODEM_STATE_ENABLED))
         quicken_gnss(setup);
     if (needs_enabling(setup)) {
         send_enable(setup);
-    } else if (needs_setup(setup)) {
+    } else if (unready) {
         send_setup(setup, target(setup));
     } else if (!pausing(setup)) {
         /* By now the properties show our last call. A source that comes on later is not ours. */

@@ -6,14 +6,15 @@ import platform
 import re
 import sys
 import time
+import traceback
 
-from bench import air, latency, offline, soak, storage, table, waiting
+from bench import air, growth, latency, soak, storage, table, waiting
 from bench.rig import Rig
 
 MEASURES = {
     "handover": latency.handover, "fix": latency.fix, "waiting": waiting.waiting,
     "soak-sip": soak.soak_sip, "soak-http": soak.soak_http, "flash": storage.flash,
-    "replay": offline.replay, "areas": offline.areas, "triggers": offline.triggers,
+    "replay": growth.replay, "areas": growth.areas, "triggers": growth.triggers,
     "spool": storage.spool, "air": air.air,
 }
 # These count and do not time, so they may share the machine. The others have it to themselves.
@@ -22,8 +23,12 @@ TOGETHER = ("waiting", "soak-sip", "soak-http")
 
 def run(name):
     start = time.monotonic()
-    with Rig() as rig:
-        rows = MEASURES[name](rig)
+    try:
+        with Rig() as rig:
+            rows = MEASURES[name](rig)
+    except Exception:  # the other measures are still worth their minutes
+        traceback.print_exc()
+        return None
     print(f"{name}: {time.monotonic() - start:.0f} s", file=sys.stderr)
     return rows
 
@@ -44,7 +49,9 @@ def main(names):
     together = [name for name in names if name in TOGETHER]
     with concurrent.futures.ProcessPoolExecutor(len(TOGETHER)) as pool:
         results.update(zip(together, pool.map(run, together)))
-    print(table.render([row for name in names for row in results[name]]))
+    print(table.render([row for name in names for row in results[name] or ()]))
+    if failed := [name for name in names if results[name] is None]:
+        sys.exit(f"could not be measured: {' '.join(failed)}")
 
 
 main(sys.argv[1:] or list(MEASURES))

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import time
 
-from bench.rig import SIP_TRANSPORTS, Rig, PARKED, sped_up, wait_queue
+from bench.rig import PARKED, SIP_TRANSPORTS, Rig, sped_up, wait_queue
 from bench.table import Row
 
 NAMES = {"udp": "SIP over UDP", "tcp": "SIP over TCP", "tls": "SIP over TLS",
@@ -56,8 +56,8 @@ def air(rig):
                                stdout=subprocess.PIPE) for case in cases}
     rows = []
     for (transport, nat), process in running.items():
+        assert process.wait() == 0, "a case failed; each needs 'unshare -rn' to be allowed"
         report, idle = json.load(process.stdout)
-        process.wait()
         if not nat:
             rows.append(Row(f"{NAMES[transport]}: a report", report, "B"))
         rows.append(Row(f"{NAMES[transport]}: an idle hour" + (" behind a NAT" if nat else ""),

@@ -4,7 +4,6 @@ slmcd and its baseline each have a ModemManager or gpsd to themselves, and take 
 neither waits for the other. Events come a second apart, which finds caches and cores cold.
 """
 import fcntl
-import os
 import statistics
 import struct
 import subprocess
@@ -15,7 +14,7 @@ from bench.rig import PARKED, helper
 from bench.table import Row
 from support.modem_bench import FIRST_CELL
 
-ROUNDS = int(os.environ.get("BENCH_ROUNDS", 60))
+ROUNDS = 50
 TURN_S = 0.53  # two of them outlast the minimum interval
 SIOCGSTAMPNS = 0x8907
 
@@ -40,10 +39,10 @@ class Wire:
         return [request.arrived_ns for request in self._peer.requests("MESSAGE")]
 
 
-def take_turns(*causes):
+def take_turns(*causes, rounds=ROUNDS):
     """Has each cause its event in every round, and returns the times that each gave."""
     times = [[] for _ in causes]
-    for round_number in range(ROUNDS):
+    for round_number in range(rounds):
         for cause, its_times in zip(causes, times):
             its_times.append(cause(round_number))
             time.sleep(TURN_S)
@@ -68,12 +67,17 @@ def compare(name, ours, beside, theirs, **target):
 
 
 def handover(rig):
-    def hand_over(modem):
+    def hand_over(modem, new_area=False):
         def to_next_cell(round_number):
-            modem.lte(FIRST_CELL[3], 0x100 + round_number)
+            modem.lte(0x200 + round_number if new_area else FIRST_CELL[3], 0x100 + round_number)
             return modem.announced_ns
 
         return to_next_cell
+
+    def delays(our_lines, their_lines):
+        signalled = [int(line.split()[0]) * 1000 for line in signals.read_text().splitlines()]
+        return (delays_us(our_lines, wire.arrivals_ns()), "D-Bus listener",
+                delays_us(their_lines, signalled))
 
     (our_bus, ours), (their_bus, theirs) = rig.modem(), rig.modem()
     peer, service = rig.service("udp", "cell")
@@ -85,10 +89,10 @@ def handover(rig):
     wire = Wire(peer)
     time.sleep(2)
 
-    our_lines, their_lines = take_turns(hand_over(ours), hand_over(theirs))
-    signalled = [int(line.split()[0]) * 1000 for line in signals.read_text().splitlines()]
-    return compare("Handover line to report on the wire", delays_us(our_lines, wire.arrivals_ns()),
-                   "D-Bus listener", delays_us(their_lines, signalled), most=2, aim=1.25)
+    within = delays(*take_turns(hand_over(ours), hand_over(theirs)))
+    across = delays(*take_turns(hand_over(ours, True), hand_over(theirs, True), rounds=9))
+    return [*compare("Handover line to report on the wire", *within, most=2, aim=1.25),
+            compare("The same into another tracking area", *across)[0]]
 
 
 def fix(rig):

@@ -68,7 +68,7 @@ class Rig(contextlib.ExitStack):
             daemon.close()
 
     def service(self, transport, *triggers, options=()):
-        """A server, and the settings for it: MCData over udp, tcp or tls; SEAL over http(s)."""
+        """A server and its [service]: MCData over udp, tcp or tls, or SEAL over http or https."""
         issued = self._authority.issue() if transport in ("tls", "https") else None
         trust = f"ca-file = {self._authority.certificate}\n" if issued else ""
         if transport not in SIP_TRANSPORTS:

@@ -20,7 +20,7 @@ class Row:
 
     @property
     def judged(self):
-        if not self.beside:
+        if not self.baseline:
             return self.value
         return self.baseline / self.value if self.speedup else self.value / self.baseline
 
@@ -47,7 +47,7 @@ class Row:
     def cells(self):
         return [self.name, f"{number(self.value)} {self.unit}".strip(),
                 f"{self.beside}: {number(self.baseline)} {self.unit}" if self.beside else "",
-                f"{self.judged:.2f}x" if self.beside and self.baseline else "",
+                f"{self.judged:.2f}x" if self.baseline else "",
                 self._target(), self._verdict()]
 
 

@@ -1,4 +1,4 @@
-"""Replay's speed, and how the cost of a fix and of a configuration grow."""
+"""Replay's speed, and how the costs of a fix and of a configuration grow."""
 import json
 import math
 import random
