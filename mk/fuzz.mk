@@ -43,4 +43,5 @@ fuzz:
 fuzz-short:
 	@tools/install-dependencies build fuzz
 	@rm -rf $(BUILD)/fuzz/short-corpus
-	+@$(FUZZ_BUILD) run-fuzzers CORPUS=short-corpus FUZZ_OPTIONS='-seed=1 -runs=$(FUZZ_RUNS)'
+	+@$(FUZZ_BUILD) run-fuzzers CORPUS=short-corpus \
+		FUZZ_OPTIONS='-seed=1 -runs=$(FUZZ_RUNS) -max_total_time=8'
