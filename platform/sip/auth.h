@@ -11,6 +11,8 @@ void sip_auth_free(SipAuth *auth);
 /* Both are copied. With a NULL password no challenge is taken. */
 void sip_auth_set_credentials(SipAuth *auth, const char *user, const char *password);
 
+/* Whether a 401 or 407 has a challenge that a password can answer. */
+bool sip_auth_understands(const SipMessage *response);
 /* Takes the challenge in a 401 or 407, and returns false when it has none that we can answer.
  * `stale` says that only the nonce was at fault. */
 bool sip_auth_take_challenge(SipAuth *auth, const SipMessage *response, bool *stale);

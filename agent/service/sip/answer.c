@@ -1,32 +1,16 @@
 #include "service/sip/answer.h"
 
-#include <string.h>
-
 #include "codec/warning.h"
-
-static const char *remedy_for_challenge(const SipMessage *response)
-{
-    const char *name =
-        sip_message_status(response) == 407 ? "Proxy-Authenticate" : "WWW-Authenticate";
-    const char *challenge;
-    unsigned index = 0;
-
-    for (; (challenge = sip_message_nth_header(response, name, index)); index++) {
-        if (!strcasestr(challenge, "algorithm") ||
-            (strcasestr(challenge, "MD5") && !strcasestr(challenge, "AKAv")))
-            break;
-    }
-    return challenge || index == 0
-               ? "set password-file, and check the password and auth-user"
-               : "have the proxy offer an MD5 digest: slmc answers neither SHA-2 nor AKA";
-}
+#include "platform/sip/auth.h"
 
 static const char *remedy_for_status(const SipMessage *response)
 {
     switch (sip_message_status(response)) {
     case 401:
     case 407:
-        return remedy_for_challenge(response);
+        return sip_auth_understands(response)
+                   ? "set password-file, and check the password and auth-user"
+                   : "have the proxy offer an MD5 or SHA-256 digest: slmc does not answer AKA";
     case 403:
         return "check user-id and the credentials with the operator";
     case 404:
