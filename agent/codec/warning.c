@@ -127,18 +127,33 @@ static unsigned leading_code(const char *text)
     return (unsigned)g_ascii_strtoull(text, NULL, 10);
 }
 
+/* Reads up to the closing quote, and returns what follows that. */
+static const char *take_text(const char *at, GString *text)
+{
+    for (; *at && *at != '"'; at++) {
+        if (*at == '\\' && at[1])
+            at++;
+        if (text->len < MAX_TEXT_BYTES)
+            g_string_append_c(text, *at);
+    }
+    return *at ? at + 1 : at;
+}
+
 char *warning_read(const char *value, unsigned *code)
 {
     const char *quote = strchr(value, '"');
     GString *text = g_string_new(NULL);
-
     /* Without quotes it is not by the book, but it is still worth showing. */
-    for (const char *at = quote ? quote + 1 : value; *at && *at != '"'; at++) {
-        if (*at == '\\' && at[1])
-            at++;
-        g_string_append_c(text, *at);
+    const char *rest = take_text(quote ? quote + 1 : value, text);
+
+    /* A proxy may have put its own warning before the server's, on the same line. */
+    while (!leading_code(text->str) && (quote = strchr(rest, '"'))) {
+        g_autoptr(GString) next = g_string_new(NULL);
+
+        rest = take_text(quote + 1, next);
+        if (leading_code(next->str))
+            g_string_assign(text, next->str);
     }
-    g_string_truncate(text, MAX_TEXT_BYTES);
     *code = leading_code(text->str);
     return g_string_free(text, false);
 }

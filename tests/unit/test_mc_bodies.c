@@ -76,8 +76,13 @@ START_TEST(a_warning_is_found_by_the_code_in_its_text)
         const char *value;
         unsigned code;
     } cases[] = {
-        {"399 host \"140 text\"", 140}, {"399 host \"245\"", 245}, {"141 no quotes", 141},
-        {"399 host \"1400 x\"", 0},     {"399 140 \"text\"", 0},   {"399 host \"\\", 0},
+        {"399 host \"140 text\"", 140},
+        {"399 host \"245\"", 245},
+        {"141 no quotes", 141},
+        {"399 host \"1400 x\"", 0},
+        {"399 140 \"text\"", 0},
+        {"399 host \"\\", 0},
+        {"399 proxy \"a, \\\"b\", 399 host \"245 text\"", 245},
     };
 
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
