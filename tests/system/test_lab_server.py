@@ -130,13 +130,17 @@ def listening(server, user, ca, token):
 
 
 @pytest.fixture
-def seal(lab, ca, write):
+def seal(lab, ca, write, cleanup, tmp_path):
     """Gives the server, and a function that makes a user's [service] for that transport."""
     def start(transport, *options):
         issued, token = ca.issue(), write("token", "a-token-for-both-ways\n")
         server = lab("--certificate-file", issued.certificate, "--private-key-file", issued.key,
                      "--ca-file", ca.certificate, "--token-file", token,
                      "--callback-token-file", token, *options)
+        if transport == "kamailio":
+            proxy = cleanup.enter_context(Kamailio(tmp_path, server_port=server.sip_port))
+            return server, lambda user: (server.sip_service(user, "seal", proxy.proxy())
+                                         + f"password-file = {proxy.password_file}\n")
         if transport == "sip":
             return server, lambda user: server.sip_service(user, "seal")
         return server, lambda user: listening(server, user, ca, token)
@@ -168,7 +172,7 @@ def test_a_subscriber_sees_a_recorded_drive(seal, agent, cleanup, write, transpo
 
 
 @pytest.mark.parametrize("transport, dialect", [
-    ("https", "schema"), ("https", "rel19"), ("sip", "prose")])
+    ("https", "schema"), ("https", "rel19"), ("sip", "prose"), ("kamailio", "schema")])
 def test_seal_procedures(seal, parked, write, transport, dialect):
     server, service = seal(transport, "--dialect", dialect, "--max-expiry", 3)
     alice, bob = (parked(user, service(user) + f"dialect = {dialect}\nregister-capability = true")
