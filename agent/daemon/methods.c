@@ -255,7 +255,7 @@ static const struct {
     {"queue", queue, SERVICES_IGNORED},
     {"position", position, SERVICES_IGNORED},
     {"locate", NULL, SERVICES_SOME},
-    {"share", NULL, SERVICES_SOME},
+    {"share", NULL, SERVICES_SOME, "user group receipt"},
     {"subscribe", NULL, SERVICES_SOME},
     {"unsubscribe", NULL, SERVICES_SOME},
     {"query", NULL, SERVICES_SOME},

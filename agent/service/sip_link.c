@@ -97,7 +97,7 @@ static void give_up(SipLink *link, Outgoing *outgoing)
 
 static void dispatch(SipLink *link, Outgoing *outgoing)
 {
-    if (!registration_is_up(link->registration)) {
+    if (!registration_may_send(link->registration)) {
         give_up(link, outgoing);
         return;
     }
@@ -168,6 +168,7 @@ static void hand_over(SipLink *link, const SipMessage *request, const char *send
     const LinkRequest handed = {sip_message_method(request), sender, parts};
 
     link->replying = true;
+    registration_observe_request(link->registration);
     reply_with_warning(link, request, link->user.request(&handed, link->data));
     link->replying = false;
     while (link->held.length > 0)
@@ -181,6 +182,9 @@ static void on_request(const SipMessage *request, void *data)
     const char *sender = sip_message_sender(request);
     const char *encoding = sip_message_header(request, "Content-Encoding");
 
+    if (!gate_admits_port(&link->gate, sip_message_source(request), sip_path_proxies(link->path),
+                          registration_answered_by(link->registration)))
+        return;
     /* Proxies probe with OPTIONS under a name of their own, and it tells nothing. */
     if (g_str_equal(method, "OPTIONS"))
         reply(link, request, 200, ALLOW);
@@ -200,7 +204,7 @@ static bool on_admit(const SipAddress *source, void *data)
 {
     SipLink *link = data;
 
-    return gate_admits_source(&link->gate, source, sip_path_proxies(link->path));
+    return gate_admits_host(&link->gate, source, sip_path_proxies(link->path));
 }
 
 static void on_closed(const SipAddress *peer, void *data)
@@ -299,6 +303,11 @@ void sip_link_reload(SipLink *link)
 void sip_link_refresh(SipLink *link)
 {
     registration_renew(link->registration, false);
+}
+
+void sip_link_set_urgent(SipLink *link, bool urgent)
+{
+    registration_set_urgent(link->registration, urgent);
 }
 
 void sip_link_changed(SipLink *link, unsigned changes)

@@ -40,6 +40,7 @@ static inline bool link_answer_is_success(const LinkAnswer *answer)
 
 typedef struct {
     const char *contact_params; /* feature tags, each with its leading semicolon; copied */
+    /* Also true with a peer that does without registration. */
     void (*registered)(bool registered, void *data);
     /* What this sends goes out after its reply. */
     LinkReply (*request)(const LinkRequest *request, void *data);
@@ -65,6 +66,8 @@ void sip_link_free(SipLink *link);
 void sip_link_reload(SipLink *link);
 /* Registers again soon, as when the REGISTER's body has changed. */
 void sip_link_refresh(SipLink *link);
+/* For an emergency: requests are tried even while the link is not registered. */
+void sip_link_set_urgent(SipLink *link, bool urgent);
 /* `changes` holds Change bits. */
 void sip_link_changed(SipLink *link, unsigned changes);
 /* Sets "link" and "up" in `status`, with "error" and "remedy" while unwell. */
@@ -73,6 +76,6 @@ void sip_link_status(const SipLink *link, json_t *status);
 typedef void (*LinkAnswered)(const LinkAnswer *answer, void *data);
 /* Sends a request to `uri`, or to `server` when that is NULL. `headers` are whole lines without
  * their ends, NULL-terminated. `answered` may be NULL, and runs once, from the loop.
- * While the link is not registered it gets status 0. */
+ * While the link is neither up nor urgent it gets status 0. */
 void sip_link_send(SipLink *link, const char *method, const char *uri, const char *const *headers,
                    const GPtrArray *parts, LinkAnswered answered, void *data);

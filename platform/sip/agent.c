@@ -58,6 +58,7 @@ typedef struct {
     int64_t due_us;
     int64_t interval_us;
     int64_t deadline_us;
+    bool heard; /* anything at all from the hop, during this attempt */
     unsigned challenges;
     unsigned last_challenge; /* its status */
     char *cause;             /* set when it has failed, and the timer is about to say so */
@@ -217,6 +218,7 @@ static void attempt(Transaction *transaction)
     agent->sequence = agent->sequence % INT32_MAX + 1;
     transaction->hop = transaction->peer;
     transaction->branch = token_new(BRANCH_COOKIE);
+    transaction->heard = false;
     transaction->interval_us = T1_US;
     transaction->deadline_us = now_us + TRANSACTION_US;
     sip_auth_append(agent->auth, transaction->method, transaction->uri, transaction->body,
@@ -240,7 +242,9 @@ static void time_out(Transaction *transaction)
         agent->without_tcp_until_us = 0;
     }
     transaction_fail(transaction, &failure);
-    sip_sockets_hang_up(agent->sockets, &transaction->hop, SILENCE);
+    /* One request that is ignored must not take the others on a live connection with it. */
+    if (!transaction->heard)
+        sip_sockets_hang_up(agent->sockets, &transaction->hop, SILENCE);
 }
 
 static void on_timer(void *data)
@@ -343,9 +347,19 @@ static GBytes *find_kept_reply(SipAgent *agent, const SipMessage *request)
     return NULL;
 }
 
+/* A peer that names one port and sends from another may listen on either. A reply that is lost is
+ * asked for again. */
+static void send_reply(SipAgent *agent, const SipMessage *request, GBytes *bytes)
+{
+    const SipAddress named = sip_message_reply_address(request);
+
+    sip_sockets_send(agent->sockets, sip_message_source(request), bytes);
+    if (!sip_address_equal(&named, sip_message_source(request)))
+        sip_sockets_send(agent->sockets, &named, bytes);
+}
+
 void sip_agent_reply(SipAgent *agent, const SipMessage *request, const SipReply *reply)
 {
-    const SipAddress *source = sip_message_source(request);
     const char *phrase = sip_status_phrase((int)reply->status);
     GString *out = g_string_new(NULL);
 
@@ -355,9 +369,8 @@ void sip_agent_reply(SipAgent *agent, const SipMessage *request, const SipReply 
 
     g_autoptr(GBytes) bytes = finish_message(out, reply->body);
 
-    /* A reply that is lost is asked for again by the peer. */
-    sip_sockets_send(agent->sockets, source, bytes);
-    if (source->transport == SIP_UDP) {
+    send_reply(agent, request, bytes);
+    if (sip_message_source(request)->transport == SIP_UDP) {
         KeptReply *kept = g_new(KeptReply, 1);
 
         *kept =
@@ -372,7 +385,7 @@ static void on_request(SipAgent *agent, const SipMessage *request)
     GBytes *kept = source->transport == SIP_UDP ? find_kept_reply(agent, request) : NULL;
 
     if (kept)
-        sip_sockets_send(agent->sockets, source, kept);
+        send_reply(agent, request, kept);
     else if (sip_message_length(request) > (int64_t)SIP_MAX_BODY_BYTES)
         sip_agent_reply(agent, request, &(SipReply){.status = 413});
     else
@@ -381,10 +394,17 @@ static void on_request(SipAgent *agent, const SipMessage *request)
 
 static void on_message(const SipMessage *message, void *data)
 {
+    SipAgent *agent = data;
+
+    for (guint i = 0; i < agent->transactions->len; i++) {
+        Transaction *transaction = agent->transactions->pdata[i];
+
+        transaction->heard |= sip_address_equal(&transaction->hop, sip_message_source(message));
+    }
     if (sip_message_status(message))
-        on_response(data, message);
+        on_response(agent, message);
     else if (!g_str_equal(sip_message_method(message), "ACK"))
-        on_request(data, message);
+        on_request(agent, message);
 }
 
 static bool on_admit(const SipAddress *source, void *data)

@@ -1,6 +1,6 @@
 /* A SIP endpoint on the main loop: the non-INVITE transactions of RFC 3261 over UDP, TCP and TLS.
  *
- * sofia-sip parses messages and answers digest challenges. Its transport and transaction layers
+ * sofia-sip parses messages. Its transport and transaction layers
  * are not used: their timers follow the wall clock, and their TLS leaks, sends no server name and
  * hides certificate failures. */
 #pragma once
@@ -10,7 +10,7 @@
 
 /* No callback may free the agent. */
 typedef struct {
-    /* A new request, borrowed for the call. Answer it with sip_agent_reply() before returning. */
+    /* A new request, borrowed for the call. Any sip_agent_reply() comes before returning. */
     void (*request)(const SipMessage *request, void *data);
     /* Whether to read from this source at all. NULL admits everyone. A connection that we opened
      * is not asked about. */

@@ -236,12 +236,18 @@ static int64_t seconds_in(const char *text)
 int64_t sip_message_expires_s(const SipMessage *message, const char *contact)
 {
     const url_t *wanted = contact ? url_make(home_of(message), contact) : NULL;
+    const int64_t common_s = seconds_in(sip_message_header(message, "Expires"));
+    int64_t longest_s = 0;
 
     for (const sip_contact_t *at = message->sip->sip_contact; wanted && at; at = at->m_next) {
-        if (at->m_expires && url_cmp(at->m_url, wanted) == 0)
-            return seconds_in(at->m_expires);
+        const int64_t own_s = seconds_in(at->m_expires);
+
+        if (url_cmp(at->m_url, wanted) == 0)
+            return own_s < 0 ? common_s : own_s;
+        longest_s = MAX(longest_s, own_s);
     }
-    return seconds_in(sip_message_header(message, "Expires"));
+    /* A border controller may have rewritten it, and the newest binding has the longest to go. */
+    return common_s < 0 && longest_s > 0 ? longest_s : common_s;
 }
 
 unsigned sip_message_retry_after_s(const SipMessage *message)
@@ -251,15 +257,39 @@ unsigned sip_message_retry_after_s(const SipMessage *message)
     return (unsigned)CLAMP(seconds, 0, MAX_RETRY_AFTER_S);
 }
 
+static bool set_address(const SipMessage *message, const char *host, const char *port_text,
+                        SipAddress *address)
+{
+    guint64 port;
+
+    return g_ascii_string_to_unsigned(port_text, 10, 1, UINT16_MAX, &port, NULL) &&
+           sip_address_set(address, message->source.transport, host, (uint16_t)port);
+}
+
+static const char *sent_by_port(const sip_via_t *via)
+{
+    return via->v_port ? via->v_port : "5060";
+}
+
 bool sip_message_seen_from(const SipMessage *message, SipAddress *address)
 {
     const sip_via_t *via = message->sip->sip_via;
-    guint64 port;
+    const bool has_port = via->v_rport && *via->v_rport;
 
-    return via->v_rport &&
-           g_ascii_string_to_unsigned(via->v_rport, 10, 1, UINT16_MAX, &port, NULL) &&
-           sip_address_set(address, message->source.transport,
-                           via->v_received ? via->v_received : via->v_host, (uint16_t)port);
+    /* Without RFC 3581 the answer came to the port that we named, so a NAT has kept it. */
+    return (has_port || via->v_received) &&
+           set_address(message, via->v_received ? via->v_received : via->v_host,
+                       has_port ? via->v_rport : sent_by_port(via), address);
+}
+
+SipAddress sip_message_reply_address(const SipMessage *message)
+{
+    const sip_via_t *via = message->sip->sip_via;
+    SipAddress address = message->source;
+
+    if (address.transport == SIP_UDP && !via->v_rport)
+        set_address(message, message->source.host, sent_by_port(via), &address);
+    return address;
 }
 
 const char *sip_message_branch(const SipMessage *message)

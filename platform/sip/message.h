@@ -44,7 +44,8 @@ const char *sip_message_contact(const SipMessage *message); /* the first, or NUL
 /* P-Asserted-Identity, else From. NULL when an identity is asserted but is no SIP URI. */
 const char *sip_message_sender(const SipMessage *message);
 
-/* The lifetime of that Contact, else Expires, else -1. `contact` may be NULL. */
+/* The lifetime of that Contact, else Expires, else that of the longest Contact when that one is not
+ * listed, else -1. With a NULL `contact` only Expires counts. */
 int64_t sip_message_expires_s(const SipMessage *message, const char *contact);
 unsigned sip_message_retry_after_s(const SipMessage *message); /* 0 when absent */
 /* Where the peer saw our request come from (RFC 3581), if this response says. */
@@ -53,5 +54,7 @@ bool sip_message_seen_from(const SipMessage *message, SipAddress *address);
 /* For the transaction layer. */
 
 const char *sip_message_branch(const SipMessage *message); /* "" when there is none */
+/* Where RFC 3261 18.2.2 and RFC 3581 send the response to this request. */
+SipAddress sip_message_reply_address(const SipMessage *message);
 /* Appends the Via, From, To, Call-ID and CSeq lines of a response to this request. */
 void sip_message_append_echo(const SipMessage *message, const char *to_tag, GString *out);

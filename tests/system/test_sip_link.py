@@ -173,6 +173,13 @@ def test_silence_times_out(agent, peer, transport):
     daemon.wait_service()
 
 
+def test_one_ignored_request_does_not_cost_a_live_connection(agent, peer):
+    peer.answer("PUBLISH", SILENCE)
+    mc.start(agent, peer.proxy("tcp"), files={"token": "t"}, token_file="token",
+             register_expires=10, options=faked_time(FAKETIME="+0 x15"))
+    assert peer.wait("PUBLISH", 2).channel is peer.wait("PUBLISH").channel
+
+
 @pytest.mark.parametrize("step", ["+3h", "-3h"])
 def test_a_step_of_the_wall_clock_causes_no_burst_and_no_stall(agent, peer, tmp_path, step):
     clock = tmp_path / "clock"

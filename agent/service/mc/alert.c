@@ -103,7 +103,8 @@ static void send_next(void *data)
     Alert *alert = data;
     McSession *session = alert->session;
 
-    if (alert->busy || !session->logged_on || !(needs_raising(alert) || needs_cancelling(alert)))
+    if (alert->busy || !(session->logged_on || session->insisting) ||
+        !(needs_raising(alert) || needs_cancelling(alert)))
         return;
     alert->raising = needs_raising(alert);
     /* Once a request has left, only its answer tells what the server thinks. */
@@ -149,6 +150,9 @@ void alert_review(Alert *alert)
     /* The next emergency is a new alert, even if this one's cancellation never got out. */
     if (needs_cancelling(alert))
         record(alert, alert->group, false);
+    /* Nor does it wait for as long as that cancellation was asked to. */
+    if (needs_raising(alert) && !alert->raising)
+        alert->not_before_us = 0;
     alert->backoff.failures = 0;
     timer_at(alert->timer, alert->not_before_us);
 }

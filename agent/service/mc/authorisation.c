@@ -8,9 +8,13 @@
 #define EVENT "poc-settings"
 /* A server that forgets us again straight away is not asked in a tight loop. */
 #define LOST_PAUSE_US (10 * US_PER_S)
+/* How long reports wait for the answer to a PUBLISH, which some servers never give. */
+#define PATIENCE_US (2 * US_PER_S)
 
 /* The first two are in the order of the setting's choices. */
 typedef enum { BY_PUBLISH, BY_REGISTER, NOT_AT_ALL } Method;
+
+typedef enum { VERDICT_NONE, VERDICT_ACCEPTED, VERDICT_DENIED } Verdict;
 
 struct Authorisation {
     McSession *session;
@@ -21,6 +25,8 @@ struct Authorisation {
     void *data;
 
     bool registered;
+    Verdict verdict;
+    Timer *patience;
     bool busy;        /* a PUBLISH is open */
     bool needs_token; /* the next one is more than a refresh */
     bool leaving;
@@ -38,6 +44,16 @@ static void set_logged_on(Authorisation *authorisation, bool logged_on)
         return;
     authorisation->session->logged_on = logged_on;
     authorisation->changed(authorisation->data);
+}
+
+/* Only a server that has turned the token down is spared our reports. */
+static void stop_waiting(void *data)
+{
+    Authorisation *authorisation = data;
+
+    timer_stop(authorisation->patience);
+    set_logged_on(authorisation,
+                  authorisation->registered && authorisation->verdict != VERDICT_DENIED);
 }
 
 static GPtrArray *token_parts(const Authorisation *authorisation, GError **error)
@@ -66,6 +82,10 @@ static void publish_after(Authorisation *authorisation, int64_t delay_us)
 
 static void on_accepted(Authorisation *authorisation, const LinkAnswer *answer)
 {
+    const bool is_late =
+        authorisation->session->logged_on && authorisation->verdict != VERDICT_ACCEPTED;
+
+    authorisation->verdict = VERDICT_ACCEPTED;
     g_free(authorisation->etag);
     authorisation->etag = g_strdup(answer->etag);
     authorisation->backoff.failures = 0;
@@ -74,7 +94,10 @@ static void on_accepted(Authorisation *authorisation, const LinkAnswer *answer)
         publish_after(authorisation, 0);
     else if (answer->expires_s > 0)
         publish_after(authorisation, refresh_delay_us(answer->expires_s));
-    set_logged_on(authorisation, authorisation->registered);
+    stop_waiting(authorisation);
+    /* What went ahead of it may have been refused. */
+    if (is_late)
+        authorisation->changed(authorisation->data);
 }
 
 static void on_failed(Authorisation *authorisation, const LinkAnswer *answer)
@@ -86,11 +109,16 @@ static void on_failed(Authorisation *authorisation, const LinkAnswer *answer)
     if (!authorisation->registered)
         return;
     mc_trouble_set(&authorisation->trouble, authorisation->session, "not authorised", answer);
+    if (status_is_unserved(answer->status))
+        authorisation->trouble.remedy = "the server takes no token by PUBLISH: set authorisation = "
+                                        "register, or leave token-file out";
     publish_after(authorisation,
                   has_newer_token ? 0 : retry_delay_us(&authorisation->backoff, answer->status));
-    /* An outage does not undo an authorisation that stands. */
+    /* An outage does not undo a verdict. */
     if (status_is_refusal(answer->status))
-        set_logged_on(authorisation, false);
+        authorisation->verdict =
+            status_is_denial(answer->status) || answer->warning ? VERDICT_DENIED : VERDICT_NONE;
+    stop_waiting(authorisation);
 }
 
 static void on_answer(const LinkAnswer *answer, void *data)
@@ -174,6 +202,7 @@ Authorisation *authorisation_new(McSession *session, void (*changed)(void *data)
     *authorisation =
         (Authorisation){.session = session, .method = NOT_AT_ALL, .changed = changed, .data = data};
     authorisation->timer = timer_new(publish, authorisation);
+    authorisation->patience = timer_new(stop_waiting, authorisation);
     if (path) {
         authorisation->method = (Method)section_choice(session->section, "authorisation");
         authorisation->watch = file_watch_new(path, on_token_file, authorisation);
@@ -187,6 +216,7 @@ void authorisation_free(Authorisation *authorisation)
     g_clear_pointer(&authorisation->watch, file_watch_free);
     secret_free(authorisation->token);
     timer_free(authorisation->timer);
+    timer_free(authorisation->patience);
     mc_trouble_clear(&authorisation->trouble);
     g_free(authorisation->etag);
     g_free(authorisation);
@@ -197,10 +227,14 @@ void authorisation_set_registered(Authorisation *authorisation, bool registered)
     authorisation->registered = registered;
     timer_stop(authorisation->timer);
     mc_trouble_clear(&authorisation->trouble);
-    if (registered && authorisation->method == BY_PUBLISH)
+    if (authorisation->verdict == VERDICT_ACCEPTED)
+        authorisation->verdict = VERDICT_NONE;
+    if (registered && authorisation->method == BY_PUBLISH) {
         present_token(authorisation);
-    else
-        set_logged_on(authorisation, registered);
+        timer_after(authorisation->patience, PATIENCE_US);
+    } else {
+        stop_waiting(authorisation);
+    }
 }
 
 void authorisation_renewed(Authorisation *authorisation)
@@ -254,10 +288,12 @@ void authorisation_log_off(Authorisation *authorisation)
 void authorisation_status(const Authorisation *authorisation, json_t *status)
 {
     const bool logged_on = authorisation->session->logged_on;
+    const bool accepted =
+        authorisation->method == BY_REGISTER || authorisation->verdict == VERDICT_ACCEPTED;
 
     if (authorisation->method == NOT_AT_ALL)
         return;
-    json_object_set_new(status, "authorised", json_boolean(logged_on));
+    json_object_set_new(status, "authorised", json_boolean(logged_on && accepted));
     json_object_set_new(status, "up", json_boolean(logged_on));
     if (authorisation->registered && !logged_on)
         json_set_text(status, "link",

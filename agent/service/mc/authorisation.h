@@ -5,7 +5,8 @@
 
 typedef struct Authorisation Authorisation;
 
-/* `changed` runs after the session's logged_on has. */
+/* `changed` runs after the session's logged_on has, and when the token is accepted only after that.
+ */
 Authorisation *authorisation_new(McSession *session, void (*changed)(void *data), void *data);
 void authorisation_free(Authorisation *authorisation);
 

@@ -1,6 +1,7 @@
 #include "service/mc/client.h"
 
 #include "codec/sds.h"
+#include "platform/clock.h"
 #include "platform/netwatch.h"
 #include "service/mc/alert.h"
 #include "service/mc/authorisation.h"
@@ -10,6 +11,9 @@
 #include "service/mc/settings.h"
 #include "service/mc/share.h"
 
+/* How long an emergency waits for a log-on before it is tried without one. */
+#define EMERGENCY_PATIENCE_US US_PER_S
+
 typedef struct {
     McSession session;
     Authorisation *authorisation;
@@ -18,9 +22,34 @@ typedef struct {
     Affiliation *affiliation;
     Searches *searches;
     Shares *shares;
+    Timer *patience;
     bool has_logged_on;
     char *refusal; /* the Warning text of the last reply */
 } McClient;
+
+static void set_insisting(McClient *client, bool insisting)
+{
+    McSession *session = &client->session;
+
+    session->insisting = insisting;
+    sip_link_set_urgent(session->link, insisting);
+    outbox_set_link(service_outbox(session->service), session->logged_on || insisting);
+    alert_review(client->alert);
+}
+
+static void insist(void *data)
+{
+    set_insisting(data, true);
+}
+
+/* After a change of the log-on or of the emergency state. */
+static void review_sending(McClient *client)
+{
+    const bool stranded = service_emergency(client->session.service) && !client->session.logged_on;
+
+    timer_after(client->patience, stranded ? EMERGENCY_PATIENCE_US : NEVER_US);
+    set_insisting(client, stranded && client->session.insisting);
+}
 
 static void on_logged_on_changed(void *data)
 {
@@ -29,8 +58,9 @@ static void on_logged_on_changed(void *data)
     const bool up = session->logged_on;
 
     mc_emit(session, "link", json_pack("{s:b}", "up", up), "%s", up ? "logged on" : "link down");
-    outbox_set_link(service_outbox(session->service), up);
-    alert_review(client->alert);
+    review_sending(client);
+    if (up)
+        outbox_retry_now(service_outbox(session->service));
     affiliation_restore(client->affiliation);
     if (up && !client->has_logged_on) {
         client->has_logged_on = true;
@@ -206,6 +236,8 @@ static void *client_start(Service *service)
     client->searches = searches_new(session);
     client->affiliation = affiliation_new(session);
     client->shares = shares_new(session, client->affiliation);
+    client->patience = timer_new(insist, client);
+    review_sending(client);
     return client;
 }
 
@@ -221,6 +253,7 @@ static void client_free(void *data)
 {
     McClient *client = data;
 
+    timer_free(client->patience);
     sip_link_free(client->session.link);
     shares_free(client->shares);
     affiliation_free(client->affiliation);
@@ -268,12 +301,12 @@ static void client_send(Delivery *delivery, void *data)
 
 static void client_emergency(void *data, bool on)
 {
-    const McClient *client = data;
+    McClient *client = data;
 
     /* A call for help does not sit out a back-off. */
     if (on && !client->session.logged_on)
         sip_link_refresh(client->session.link);
-    alert_review(client->alert);
+    review_sending(client);
 }
 
 static void client_status(const void *data, json_t *status)

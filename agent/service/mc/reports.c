@@ -8,6 +8,7 @@
 struct Reports {
     McSession *session;
     char *recipient; /* NULL for the server */
+    bool detour;     /* the recipient was not found, and the server is tried */
     GPtrArray *open; /* of Attempt * */
     void (*forgotten)(void *data);
     void *data;
@@ -16,14 +17,16 @@ struct Reports {
 typedef struct {
     Reports *reports;
     Delivery *delivery;
+    bool detour;
 } Attempt;
 
 Reports *reports_new(McSession *session, void (*forgotten)(void *data), void *data)
 {
     Reports *reports = g_new(Reports, 1);
 
-    *reports = (Reports){session, service_recall(session->service, STORED_RECIPIENT),
-                         g_ptr_array_new_with_free_func(g_free), forgotten, data};
+    *reports = (Reports){session,   service_recall(session->service, STORED_RECIPIENT),
+                         false,     g_ptr_array_new_with_free_func(g_free),
+                         forgotten, data};
     /* The settings may have stopped trusting it since. */
     if (!sip_settings_trust(session->section, reports->recipient))
         g_clear_pointer(&reports->recipient, g_free);
@@ -41,6 +44,7 @@ void reports_set_recipient(Reports *reports, const char *uri)
 {
     g_free(reports->recipient);
     reports->recipient = g_strdup(uri);
+    reports->detour = false;
     service_remember(reports->session->service, STORED_RECIPIENT, uri);
 }
 
@@ -89,6 +93,15 @@ static DeliveryResult result_of(const Attempt *attempt, const LinkAnswer *answer
     return opened ? DELIVERY_HOLD : DELIVERY_REFUSED;
 }
 
+/* An MC warning shows that a server was reached. */
+static bool finds_nobody(const LinkAnswer *answer)
+{
+    const unsigned status = answer->status;
+
+    return !answer->warning &&
+           (status == 404 || status == 408 || status == 410 || status == 480 || status == 604);
+}
+
 static void on_answer(const LinkAnswer *answer, void *data)
 {
     Attempt *attempt = data;
@@ -98,6 +111,8 @@ static void on_answer(const LinkAnswer *answer, void *data)
                                ? g_strdup_printf("%s; %s", answer->why, answer->remedy)
                                : g_strdup(answer->why);
 
+    if (finds_nobody(answer))
+        reports->detour = !attempt->detour;
     delivery_finish(attempt->delivery, result, answer->retry_after_s,
                     result == DELIVERY_DONE ? NULL : why);
     g_ptr_array_remove_fast(reports->open, attempt);
@@ -121,8 +136,9 @@ void reports_send(Reports *reports, Delivery *delivery)
     g_autoptr(GPtrArray) parts = parts_new();
     Attempt *attempt = g_new(Attempt, 1);
 
-    *attempt = (Attempt){reports, delivery};
+    *attempt = (Attempt){reports, delivery, reports->detour};
     g_ptr_array_add(reports->open, attempt);
     mc_add_part(parts, session->names->location_type, body);
-    mc_send_message(session, MC_MESSAGE_REPORT, reports->recipient, parts, on_answer, attempt);
+    mc_send_message(session, MC_MESSAGE_REPORT, reports->detour ? NULL : reports->recipient, parts,
+                    on_answer, attempt);
 }

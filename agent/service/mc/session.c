@@ -4,6 +4,7 @@
 #include "codec/text.h"
 #include "platform/clock.h"
 #include "platform/sip/address.h"
+#include "service/sip/timing.h"
 
 #define DEMAND ";require;explicit"
 
@@ -140,7 +141,7 @@ bool mc_check_ready(const McSession *session, GError **error)
 
 void mc_fail_call(McSession *session, Call *call, const LinkAnswer *answer)
 {
-    const bool denied = delivery_result_of(answer->status) == DELIVERY_HOLD;
+    const bool denied = status_is_denial(answer->status);
     json_t *details = json_pack("{s:i}", "status", (int)answer->status);
     g_autoptr(GString) text = g_string_new(answer->why);
 

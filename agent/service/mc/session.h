@@ -17,7 +17,8 @@ typedef struct {
     const char *user_id;
     SipLink *link;
     XmlKey *key;           /* NULL without encryption, and when xpk-file could not be read */
-    bool logged_on;        /* registered, and authorised if there is a token */
+    bool logged_on;        /* the link is up, and any token is neither awaited nor turned down */
+    bool insisting;        /* an emergency has waited long enough for that */
     int64_t not_before_us; /* Retry-After, for the user's own commands */
 } McSession;
 

@@ -5,6 +5,7 @@
 #include "codec/warning.h"
 #include "platform/clock.h"
 #include "platform/sip/address.h"
+#include "service/sip/timing.h"
 
 #define MAX_SHARES 32
 /* The server accepts an affiliation before it has taken effect. */
@@ -123,8 +124,14 @@ static void send_position(Share *share)
 
 static void on_affiliated(const LinkAnswer *answer, void *data)
 {
-    if (take_answer(data, answer))
-        send_position(data);
+    Share *share = data;
+
+    /* A server that takes no affiliations may well know the group's members without. */
+    if (share->call && status_is_unserved(answer->status))
+        share->sending = false;
+    else if (!take_answer(share, answer))
+        return;
+    send_position(share);
 }
 
 static void deliver(void *data)

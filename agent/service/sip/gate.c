@@ -19,19 +19,15 @@ static bool turn_away(Gate *gate, const char *who, const char *key)
     return false;
 }
 
-/* A connection that the proxy opens comes from any port. A datagram comes from its own. */
-static bool is_proxy(const SipAddress *source, const SipAddress *proxy)
-{
-    return g_str_equal(source->host, proxy->host) &&
-           (source->transport != SIP_UDP || source->port == proxy->port);
-}
-
-bool gate_admits_source(Gate *gate, const SipAddress *source, const GArray *proxies)
+static bool is_known(const Gate *gate, const SipAddress *source, const GArray *proxies,
+                     bool any_port)
 {
     SipAddress trusted;
 
     for (guint i = 0; i < proxies->len; i++) {
-        if (is_proxy(source, &g_array_index(proxies, SipAddress, i)))
+        const SipAddress *proxy = &g_array_index(proxies, SipAddress, i);
+
+        if (g_str_equal(source->host, proxy->host) && (any_port || source->port == proxy->port))
             return true;
     }
     for (const char *const *host = section_list(gate->section, "trusted-sources"); *host; host++) {
@@ -39,7 +35,22 @@ bool gate_admits_source(Gate *gate, const SipAddress *source, const GArray *prox
             sip_address_equal(&trusted, source))
             return true;
     }
-    return turn_away(gate, sip_address_text(source).text, "trusted-sources");
+    return false;
+}
+
+bool gate_admits_host(Gate *gate, const SipAddress *source, const GArray *proxies)
+{
+    return is_known(gate, source, proxies, true) ||
+           turn_away(gate, sip_address_text(source).text, "trusted-sources");
+}
+
+/* A connection that the proxy opens comes from any port. A datagram comes from one of its own. */
+bool gate_admits_port(Gate *gate, const SipAddress *source, const GArray *proxies,
+                      const SipAddress *answers_from)
+{
+    return source->transport != SIP_UDP || sip_address_equal(source, answers_from) ||
+           is_known(gate, source, proxies, false) ||
+           turn_away(gate, sip_address_text(source).text, "trusted-sources");
 }
 
 bool gate_admits_sender(Gate *gate, const char *sender)

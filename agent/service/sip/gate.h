@@ -13,7 +13,11 @@ typedef struct {
 } Gate;
 
 /* `proxies`, of SipAddress, holds every address that the proxy's name has. */
-bool gate_admits_source(Gate *gate, const SipAddress *source, const GArray *proxies);
+bool gate_admits_host(Gate *gate, const SipAddress *source, const GArray *proxies);
+/* For a request. A response needs no such check, since it must repeat a branch of ours.
+ * `answers_from` is where the last one to a REGISTER came from. */
+bool gate_admits_port(Gate *gate, const SipAddress *source, const GArray *proxies,
+                      const SipAddress *answers_from);
 /* `sender` may be NULL. */
 bool gate_admits_sender(Gate *gate, const char *sender);
 bool gate_admits_another(Gate *gate);

@@ -30,16 +30,19 @@ struct Registration {
     int64_t attempt_us;
     uint32_t expires_s;
 
-    bool up;
+    bool up;     /* other requests may go */
+    bool waived; /* though we are not registered, since the peer does without */
+    bool urgent;
     int64_t accepted_us;
     SipAddress reached_at; /* our address as the proxy sees it */
     bool behind_nat;
-    SipAddress accepted_by; /* a large REGISTER takes TCP, whatever the setting */
+    SipAddress answered_by; /* a large REGISTER takes TCP, whatever the setting */
     char *sent_contact;
     char *bound_contact; /* the last that the registrar accepted */
     char *route;
 
     bool refused;
+    bool denied;
     char *problem;
     const char *remedy;
 
@@ -49,9 +52,15 @@ struct Registration {
 
 static void schedule_within(Registration *registration, int64_t delay_us)
 {
-    const int64_t at_us = MAX(clock_mono_us() + delay_us, registration->not_before_us);
+    const int64_t at_us =
+        MAX(clock_mono_us() + delay_us, registration->urgent ? 0 : registration->not_before_us);
 
     timer_at(registration->timer, MIN(at_us, timer_deadline_us(registration->timer)));
+}
+
+static bool is_bound(const Registration *registration)
+{
+    return registration->up && !registration->waived;
 }
 
 static void set_up(Registration *registration, bool up)
@@ -59,10 +68,7 @@ static void set_up(Registration *registration, bool up)
     if (registration->up == up)
         return;
     registration->up = up;
-    if (up)
-        g_message("%s: registered as %s", section_name(registration->section),
-                  registration->bound_contact);
-    else
+    if (!up)
         timer_stop(registration->keepalive);
     registration->user.registered(up, registration->data);
 }
@@ -124,6 +130,12 @@ static char *contact_uri(const Registration *registration, const SipUri *identit
                            transport == SIP_UDP ? "" : sip_transport_name(transport));
 }
 
+static bool is_moving(const Registration *registration)
+{
+    return registration->bound_contact &&
+           !g_str_equal(registration->bound_contact, registration->sent_contact);
+}
+
 static void send_register(Registration *registration, uint32_t expires_s, SipAnswered answered)
 {
     const char *identity = sip_settings_identity(registration->section);
@@ -141,8 +153,7 @@ static void send_register(Registration *registration, uint32_t expires_s, SipAns
                                                registration->contact_params);
     g_autofree char *expires = g_strdup_printf("Expires: %" G_GUINT32_FORMAT, expires_s);
     g_autofree char *withdrawal =
-        registration->bound_contact &&
-                !g_str_equal(registration->bound_contact, registration->sent_contact)
+        is_moving(registration)
             ? g_strdup_printf("Contact: <%s>;expires=0", registration->bound_contact)
             : NULL;
     const char *const headers[] = {contact, expires, "Supported: path", withdrawal, NULL};
@@ -167,28 +178,37 @@ static void fail(Registration *registration, const LinkAnswer *answer)
     const unsigned status = answer->status;
 
     registration->refused = status_is_refusal(status);
-    registration->reopen |= !registration->refused;
+    registration->denied = status_is_denial(status);
+    registration->waived =
+        status_is_unserved(status) || (registration->waived && !registration->denied);
+    registration->reopen |= !registration->refused && !registration->waived;
+    /* Some registrars take only one Contact, and so no withdrawal beside it. */
+    if (registration->refused && is_moving(registration))
+        g_clear_pointer(&registration->bound_contact, g_free);
     registration->rebinding = false;
     registration->not_before_us = retry_after_deadline_us(answer->retry_after_s);
     set_problem(registration, answer);
     timer_stop(registration->timer);
-    if ((!registration->refused && sip_path_advance(registration->path)) || registration->again)
+    if ((registration->reopen && sip_path_advance(registration->path)) || registration->again)
         schedule_within(registration, 0);
     else
         schedule_within(registration, retry_delay_us(&registration->backoff, status));
-    set_up(registration, false);
+    set_up(registration, registration->waived);
 }
 
 static void succeed(Registration *registration, const SipMessage *response, int64_t granted_s)
 {
     const bool moved = learn_address(registration, response);
 
+    if (!is_bound(registration))
+        g_message("%s: registered as %s", section_name(registration->section),
+                  registration->sent_contact);
     g_free(registration->bound_contact);
     registration->bound_contact = g_strdup(registration->sent_contact);
     g_clear_pointer(&registration->problem, g_free);
-    registration->refused = false;
+    registration->refused = registration->denied = false;
     registration->accepted_us = clock_mono_us();
-    registration->accepted_by = *sip_message_source(response);
+    registration->waived = false;
     /* Only once in a row, lest a NAT that maps every request anew keeps us registering. */
     registration->rebinding = moved && !registration->rebinding;
     if (!registration->up)
@@ -224,6 +244,8 @@ static void on_answer(const SipMessage *response, const SipFailure *failure, voi
     registration->busy = false;
     if (registration->stopped)
         return;
+    if (response)
+        registration->answered_by = *sip_message_source(response);
     if (link_answer_is_success(&answer)) {
         const int64_t granted_s = sip_message_expires_s(response, registration->sent_contact);
 
@@ -271,7 +293,7 @@ static void on_timer(void *data)
     if (registration->stopped) {
         registration->stopped(registration->stopped_data);
     } else if (registration->reopen || is_stalled(registration)) {
-        registration->reopen = registration->rebinding = false;
+        registration->reopen = registration->rebinding = registration->waived = false;
         begin_attempt(registration);
         set_up(registration, false);
         sip_path_open(registration->path, on_opened, registration);
@@ -324,7 +346,7 @@ void registration_stop(Registration *registration, void (*stopped)(void *data), 
 {
     registration->stopped = stopped;
     registration->stopped_data = data;
-    if (registration->up) {
+    if (is_bound(registration)) {
         timer_stop(registration->timer);
         send_register(registration, 0, on_deregistered);
     } else {
@@ -339,21 +361,36 @@ bool registration_is_up(const Registration *registration)
     return registration->up;
 }
 
+bool registration_may_send(const Registration *registration)
+{
+    return registration->up ||
+           (registration->urgent && !registration->stopped && sip_path_agent(registration->path));
+}
+
+const SipAddress *registration_answered_by(const Registration *registration)
+{
+    return &registration->answered_by;
+}
+
 const char *registration_route(const Registration *registration)
 {
     return registration->route;
 }
 
+static const char *state_name(const Registration *registration)
+{
+    if (registration->up)
+        return registration->waived ? "unregistered" : "registered";
+    if (!registration->problem)
+        return "connecting";
+    return registration->refused ? "refused" : "down";
+}
+
 void registration_status(const Registration *registration, json_t *status)
 {
-    const char *unwell = registration->refused ? "refused" : "down";
-
-    json_set_text(status, "link",
-                  registration->up        ? "registered"
-                  : registration->problem ? unwell
-                                          : "connecting");
+    json_set_text(status, "link", state_name(registration));
     json_object_set_new(status, "up", json_boolean(registration->up));
-    json_set_text(status, "contact", registration->up ? registration->bound_contact : NULL);
+    json_set_text(status, "contact", is_bound(registration) ? registration->bound_contact : NULL);
     json_set_text(status, "error", registration->problem);
     json_set_text(status, "remedy", registration->problem ? registration->remedy : NULL);
 }
@@ -365,6 +402,21 @@ void registration_renew(Registration *registration, bool reopen)
     registration->reopen |= reopen;
     registration->backoff.failures = 0;
     schedule_within(registration, g_random_int_range(0, PROMPT_JITTER_US));
+}
+
+void registration_set_urgent(Registration *registration, bool urgent)
+{
+    registration->urgent = urgent;
+    if (urgent && registration->not_before_us > clock_mono_us())
+        registration_renew(registration, false);
+}
+
+void registration_observe_request(Registration *registration)
+{
+    if (registration->up || registration->denied || registration->stopped)
+        return;
+    registration->waived = true;
+    set_up(registration, true);
 }
 
 /* `status` is that of the response that raised the doubt, or 0. */
@@ -382,7 +434,7 @@ static void renew_with_backoff(Registration *registration, unsigned status)
 
 void registration_observe_closing(Registration *registration, const SipAddress *peer)
 {
-    if (sip_address_equal(peer, &registration->accepted_by))
+    if (sip_address_equal(peer, &registration->answered_by))
         renew_with_backoff(registration, 0);
 }
 
@@ -391,6 +443,8 @@ void registration_observe(Registration *registration, const SipMessage *response
     if (!registration->up)
         return;
     if (!response) {
+        /* No REGISTER's failure would tell us to try other sockets. */
+        registration->reopen |= registration->waived;
         renew_with_backoff(registration, 0);
         return;
     }
@@ -405,6 +459,6 @@ void registration_observe(Registration *registration, const SipMessage *response
     /* An IMS proxy answers 403 to one whose registration it has lost. */
     else if (status == 403 && !sip_message_header(response, "Warning"))
         renew_with_backoff(registration, status);
-    if (sip_address_equal(sip_message_source(response), &registration->accepted_by))
+    if (sip_address_equal(sip_message_source(response), &registration->answered_by))
         restart_keepalive(registration);
 }

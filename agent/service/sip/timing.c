@@ -1,6 +1,7 @@
 #include "service/sip/timing.h"
 
 #include "platform/clock.h"
+#include "service/outbox.h"
 
 #define OUTAGE_RETRY_LIMIT_US (30 * US_PER_S)
 #define REFUSAL_RETRY_LIMIT_US (300 * US_PER_S)
@@ -18,9 +19,20 @@ int64_t retry_after_deadline_us(unsigned retry_after_s)
     return clock_mono_us() + (int64_t)(retry_after_s * g_random_double_range(1, 1.1) * US_PER_S);
 }
 
+bool status_is_unserved(unsigned status)
+{
+    return status == 405 || status == 489 || status == 501;
+}
+
+bool status_is_denial(unsigned status)
+{
+    return delivery_result_of(status) == DELIVERY_HOLD;
+}
+
 bool status_is_refusal(unsigned status)
 {
-    return status != 0 && status != 408 && status != 429 && status != 480 && status / 100 != 5;
+    return status_is_unserved(status) ||
+           (status != 0 && status != 408 && status != 429 && status != 480 && status / 100 != 5);
 }
 
 int64_t retry_delay_us(Backoff *backoff, unsigned status)

@@ -13,6 +13,10 @@
 int64_t refresh_delay_us(int64_t lifetime_s);
 /* The time that a Retry-After of this many seconds, or of 0, points to. */
 int64_t retry_after_deadline_us(unsigned retry_after_s);
+/* Whether it says that the peer does not play this procedure at all. */
+bool status_is_unserved(unsigned status);
+/* Whether it turns our credentials down. */
+bool status_is_denial(unsigned status);
 /* Whether this status, or 0 for none, says "no" rather than "not now". */
 bool status_is_refusal(unsigned status);
 /* Counts a failure with this status. A refusal is tried again less often than an outage. */

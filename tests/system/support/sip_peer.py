@@ -221,9 +221,12 @@ class SipPeer:
                                  parts or {}))
         except OSError:
             return None
+        return self.response(lines["Call-ID"], timeout)
+
+    def response(self, call_id, timeout=TIMEOUT):
         with self._changed:
-            self._changed.wait_for(lambda: lines["Call-ID"] in self._responses, timeout)
-            return self._responses.pop(lines["Call-ID"], None)
+            self._changed.wait_for(lambda: call_id in self._responses, timeout)
+            return self._responses.pop(call_id, None)
 
     def _serve(self, reader, sock):
         def run():
