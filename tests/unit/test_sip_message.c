@@ -29,6 +29,18 @@ START_TEST(reads_compact_folded_and_repeated_headers)
 }
 END_TEST
 
+START_TEST(a_nat_shows_without_rport)
+{
+    g_autoptr(SipMessage) message = datagram(
+        "SIP/2.0 200 OK\r\nv: SIP/2.0/UDP 10.0.0.1:5080;rport;received=192.0.2.9\r\n" HEADERS
+        "\r\n");
+    SipAddress seen;
+
+    ck_assert(sip_message_seen_from(message, &seen));
+    ck_assert_str_eq(sip_address_text(&seen).text, "192.0.2.9:5080");
+}
+END_TEST
+
 START_TEST(refuses_what_is_not_a_whole_message)
 {
     static const char *const texts[] = {
@@ -159,7 +171,7 @@ START_TEST(uris_that_cannot_stand_in_a_header_are_refused)
 }
 END_TEST
 
-UNIT_SUITE("sip_message", reads_compact_folded_and_repeated_headers,
+UNIT_SUITE("sip_message", reads_compact_folded_and_repeated_headers, a_nat_shows_without_rport,
            refuses_what_is_not_a_whole_message, echoes_long_vias_whole_and_fills_in_rport,
            finds_our_own_contacts_lifetime, a_stream_reads_the_same_however_it_is_cut,
            a_stream_of_endless_headers_is_given_up, uris_give_transport_and_port,
