@@ -30,7 +30,7 @@ static void on_request(const SipMessage *request, void *data)
     g_autofree char *challenge =
         g_strconcat("Proxy-Authenticate: Digest realm=\"r\", qop=\"auth\",", nonce, NULL);
     const char *const headers[] = {"Proxy-Authenticate: Digest realm=\"r\", nonce=\"n\", "
-                                   "algorithm=SHA-256",
+                                   "algorithm=SHA-512-256",
                                    challenge, NULL};
     const bool accepted = credentials && strstr(credentials, nonce) && strstr(credentials, " nc=");
 
