@@ -6,6 +6,7 @@
 
 #include "platform/clock.h"
 #include "platform/sip/auth.h"
+#include "platform/sip/replies.h"
 #include "platform/sip/sockets.h"
 
 /* RFC 3261 17.1.2.2 and 18.1.1 */
@@ -16,7 +17,6 @@
 #define BRANCH_COOKIE "z9hG4bK"
 
 #define MAX_CHALLENGES 4
-#define MAX_KEPT_REPLIES 256
 #define NO_TCP_MEMORY_US (600 * US_PER_S)
 #define SILENCE "no answer in 32 s"
 
@@ -24,19 +24,12 @@ typedef struct {
     char text[sizeof BRANCH_COOKIE + 16];
 } Token;
 
-/* For a request that UDP brings again. */
-typedef struct {
-    char *key;
-    GBytes *bytes;
-    int64_t expires_us;
-} KeptReply;
-
 struct SipAgent {
     SipSockets *sockets;
     SipAuth *auth;
     GPtrArray *transactions;
-    Timer *timer;        /* for whichever of them is due first */
-    GQueue kept_replies; /* oldest first; pruned when used, so as to need no timer */
+    Timer *timer; /* for whichever of them is due first */
+    SipReplies replies;
     Token register_call_id;
     uint32_t sequence;
     SipAddress without_tcp; /* the peer that last refused it */
@@ -314,39 +307,6 @@ static void on_response(SipAgent *agent, const SipMessage *response)
     }
 }
 
-static void kept_reply_free(void *data)
-{
-    KeptReply *kept = data;
-
-    g_free(kept->key);
-    g_bytes_unref(kept->bytes);
-    g_free(kept);
-}
-
-static char *reply_key(const SipMessage *request)
-{
-    return g_strjoin("\n", sip_message_branch(request), sip_message_header(request, "Call-ID"),
-                     sip_message_header(request, "CSeq"), NULL);
-}
-
-static GBytes *find_kept_reply(SipAgent *agent, const SipMessage *request)
-{
-    GQueue *replies = &agent->kept_replies;
-    g_autofree char *key = reply_key(request);
-    const int64_t now_us = clock_mono_us();
-
-    while (replies->head && (replies->length > MAX_KEPT_REPLIES ||
-                             ((const KeptReply *)replies->head->data)->expires_us <= now_us))
-        kept_reply_free(g_queue_pop_head(replies));
-    for (const GList *item = replies->head; item; item = item->next) {
-        const KeptReply *kept = item->data;
-
-        if (g_str_equal(kept->key, key))
-            return kept->bytes;
-    }
-    return NULL;
-}
-
 /* A peer that names one port and sends from another may listen on either. A reply that is lost is
  * asked for again. */
 static void send_reply(SipAgent *agent, const SipMessage *request, GBytes *bytes)
@@ -370,19 +330,12 @@ void sip_agent_reply(SipAgent *agent, const SipMessage *request, const SipReply 
     g_autoptr(GBytes) bytes = finish_message(out, reply->body);
 
     send_reply(agent, request, bytes);
-    if (sip_message_source(request)->transport == SIP_UDP) {
-        KeptReply *kept = g_new(KeptReply, 1);
-
-        *kept =
-            (KeptReply){reply_key(request), g_bytes_ref(bytes), clock_mono_us() + TRANSACTION_US};
-        g_queue_push_tail(&agent->kept_replies, kept);
-    }
+    sip_replies_keep(&agent->replies, request, bytes, clock_mono_us() + TRANSACTION_US);
 }
 
 static void on_request(SipAgent *agent, const SipMessage *request)
 {
-    const SipAddress *source = sip_message_source(request);
-    GBytes *kept = source->transport == SIP_UDP ? find_kept_reply(agent, request) : NULL;
+    GBytes *kept = sip_replies_find(&agent->replies, request, clock_mono_us());
 
     if (kept)
         send_reply(agent, request, kept);
@@ -471,7 +424,7 @@ void sip_agent_free(SipAgent *agent)
         return;
     g_ptr_array_set_free_func(agent->transactions, transaction_free);
     g_ptr_array_unref(agent->transactions);
-    g_queue_clear_full(&agent->kept_replies, kept_reply_free);
+    sip_replies_clear(&agent->replies);
     timer_free(agent->timer);
     sip_sockets_free(agent->sockets);
     sip_auth_free(agent->auth);
