@@ -1,11 +1,11 @@
 #include "platform/clock.h"
 
-#include <errno.h>
 #include <sys/timerfd.h>
 #include <time.h>
 #include <unistd.h>
 
-/* GLib's own time-outs stand still during suspend, so each timer is a CLOCK_BOOTTIME timerfd. */
+/* GLib's own time-outs stand still during suspend, so each timer is a CLOCK_BOOTTIME timerfd. One
+ * made while the process has no descriptor to spare makes do with a time-out. */
 struct Timer {
     GSource source;
     int fd;
@@ -48,6 +48,11 @@ static void arm(Timer *timer)
         delay_us = CLAMP(left_us, 1, longest_us);
     }
 
+    if (timer->fd < 0) {
+        g_source_set_ready_time(&timer->source, delay_us ? g_get_monotonic_time() + delay_us : -1);
+        return;
+    }
+
     const struct itimerspec when = {
         .it_value = {(time_t)(delay_us / US_PER_S), (long)(delay_us % US_PER_S * 1000)}};
     timerfd_settime(timer->fd, 0, &when, NULL);
@@ -58,8 +63,10 @@ static gboolean dispatch(GSource *source, GSourceFunc unused, void *data)
     Timer *timer = (Timer *)source;
     uint64_t expirations = 0;
 
+    if (timer->fd < 0)
+        g_source_set_ready_time(source, -1);
     /* Nothing to read: an earlier callback of this iteration moved the deadline. */
-    if (read(timer->fd, &expirations, sizeof expirations) < 0)
+    else if (read(timer->fd, &expirations, sizeof expirations) < 0)
         return G_SOURCE_CONTINUE;
     if (clock_mono_us() < timer->deadline_us) {
         arm(timer);
@@ -72,7 +79,10 @@ static gboolean dispatch(GSource *source, GSourceFunc unused, void *data)
 
 static void finalize(GSource *source)
 {
-    close(((Timer *)source)->fd);
+    const Timer *timer = (Timer *)source;
+
+    if (timer->fd >= 0)
+        close(timer->fd);
 }
 
 Timer *timer_new(TimerFunc func, void *data)
@@ -81,12 +91,11 @@ Timer *timer_new(TimerFunc func, void *data)
     Timer *timer = (Timer *)g_source_new((GSourceFuncs *)&funcs, sizeof *timer);
 
     timer->fd = timerfd_create(CLOCK_BOOTTIME, TFD_NONBLOCK | TFD_CLOEXEC);
-    if (timer->fd < 0)
-        g_error("cannot make a timer: %s", g_strerror(errno));
     timer->deadline_us = NEVER_US;
     timer->func = func;
     timer->data = data;
-    g_source_add_unix_fd(&timer->source, timer->fd, G_IO_IN);
+    if (timer->fd >= 0)
+        g_source_add_unix_fd(&timer->source, timer->fd, G_IO_IN);
     g_source_attach(&timer->source, NULL);
     return timer;
 }

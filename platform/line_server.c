@@ -9,17 +9,20 @@
 #include <unistd.h>
 
 #include "core/error.h"
+#include "platform/clock.h"
 
 #define READ_BYTES 16384
 /* A peer with more than this unread is given no further line. */
 #define MAX_BACKLOG_BYTES ((size_t)256 * 1024)
 /* What peers may hold in all, counted in longest lines. The greediest goes first. */
 #define BUDGET_LINES 3
+#define ACCEPT_PAUSE_US (250 * US_PER_MS)
 
 struct LineServer {
     char *path;
     int fd;
-    guint source;
+    guint source; /* 0 during a pause */
+    Timer *pause;
     const LineServerUser *user;
     void *data;
     GQueue peers;
@@ -195,8 +198,12 @@ static gboolean on_connection(int listening, GIOCondition condition, void *data)
     LineServer *server = data;
     const int fd = accept4(listening, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
 
-    if (fd < 0)
-        return G_SOURCE_CONTINUE;
+    if (fd < 0) {
+        /* Out of descriptors, the socket stays readable and would spin the loop. */
+        timer_after(server->pause, ACCEPT_PAUSE_US);
+        server->source = 0;
+        return G_SOURCE_REMOVE;
+    }
 
     LinePeer *peer = (LinePeer *)g_source_new((GSourceFuncs *)&funcs, sizeof *peer);
     peer->server = server;
@@ -211,6 +218,13 @@ static gboolean on_connection(int listening, GIOCondition condition, void *data)
         peer_close(peer);
     }
     return G_SOURCE_CONTINUE;
+}
+
+static void start_accepting(void *data)
+{
+    LineServer *server = data;
+
+    server->source = g_unix_fd_add(server->fd, G_IO_IN, on_connection, server);
 }
 
 static bool clear_path(const struct sockaddr_un *address, GError **error)
@@ -268,7 +282,8 @@ LineServer *line_server_new(const char *path, const LineServerUser *user, void *
 
     LineServer *server = g_new(LineServer, 1);
     *server = (LineServer){.path = g_strdup(path), .fd = fd, .user = user, .data = data};
-    server->source = g_unix_fd_add(fd, G_IO_IN, on_connection, server);
+    server->pause = timer_new(start_accepting, server);
+    start_accepting(server);
     return server;
 }
 
@@ -276,7 +291,8 @@ void line_server_free(LineServer *server)
 {
     while (server->peers.head)
         peer_close(server->peers.head->data);
-    g_source_remove(server->source);
+    g_clear_handle_id(&server->source, g_source_remove);
+    timer_free(server->pause);
     close(server->fd);
     unlink(server->path);
     g_free(server->path);

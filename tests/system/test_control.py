@@ -1,5 +1,8 @@
 """The control socket as a program sees it: JSON-RPC, and its limits."""
 import json
+import os
+import resource
+import signal
 import socket
 import stat
 import subprocess
@@ -94,6 +97,42 @@ def test_a_stalled_monitor_is_dropped_and_others_miss_nothing(agent):
             setter.result()
         healthy.wait("mbms", count=4000)
         assert stalled.lines.read().count(b"\n") < 4000
+
+
+def test_with_no_descriptor_to_spare_it_neither_stops_nor_spins(agent):
+    def cpu_ns():
+        with open(f"/proc/{daemon.pid}/schedstat") as counts:
+            return int(counts.read().split()[0])
+
+    daemon = agent(sanitized=False)
+    with daemon.connect() as early:
+        early.send("status")
+        early.result()
+        limits = resource.prlimit(daemon.pid, resource.RLIMIT_NOFILE)
+        taken = {int(fd) for fd in os.listdir(f"/proc/{daemon.pid}/fd")}
+        lowest_free = min(set(range(len(taken) + 1)) - taken)
+        resource.prlimit(daemon.pid, resource.RLIMIT_NOFILE, (lowest_free, limits[1]))
+        with daemon.connect() as late:
+            late.send("status")
+            early.send("doctor")
+            assert early.result()["checks"]
+            before = cpu_ns()
+            late.socket.settimeout(0.5)
+            with pytest.raises(socket.timeout):
+                late.socket.recv(1, socket.MSG_PEEK)
+            assert cpu_ns() - before < 50e6
+            late.socket.settimeout(30)
+            resource.prlimit(daemon.pid, resource.RLIMIT_NOFILE, limits)
+            assert "version" in late.result()
+
+
+def test_a_check_of_a_frozen_daemon_ends(agent):
+    daemon = agent()
+    os.kill(daemon.pid, signal.SIGSTOP)
+    try:
+        assert "has not answered in 9 s" in daemon.ctl("status", "--check", status=1).stdout
+    finally:
+        os.kill(daemon.pid, signal.SIGCONT)
 
 
 def test_a_dead_daemons_socket_is_replaced_but_not_a_live_ones(agent):

@@ -1,6 +1,7 @@
 #include "tools/slmctl/rpc.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,13 +12,19 @@
 #include "codec/jsonrpc.h"
 #include "core/error.h"
 
+/* A call may rightly take minutes, so after a short silence we ask whether the daemon is there. */
+#define QUIET_MS 2000
+#define PROBE_LIMIT_MS 7000
+
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(FILE, fclose)
 
 static FILE *connect_to(const char *path, GError **error)
 {
     struct sockaddr_un address = {.sun_family = AF_UNIX};
     const int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    const struct timeval limit = {.tv_sec = PROBE_LIMIT_MS / 1000};
 
+    setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &limit, sizeof limit);
     if (g_strlcpy(address.sun_path, path, sizeof address.sun_path) >= sizeof address.sun_path)
         errno = ENAMETOOLONG;
     else if (fd >= 0 && connect(fd, (const struct sockaddr *)&address, sizeof address) == 0)
@@ -37,7 +44,7 @@ static FILE *connect_to(const char *path, GError **error)
 static void send_request(FILE *stream, const char *method, json_t *params)
 {
     g_autoptr(json_t) request =
-        json_pack("{ss si ss sO}", "jsonrpc", "2.0", "id", 1, "method", method, "params", params);
+        json_pack("{ss si ss sO*}", "jsonrpc", "2.0", "id", 1, "method", method, "params", params);
     g_autofree char *text = json_to_line(request);
     g_autofree char *line = g_strconcat(text, "\n", NULL);
     const size_t size = strlen(line);
@@ -45,6 +52,33 @@ static void send_request(FILE *stream, const char *method, json_t *params)
 
     for (size_t at = 0; at < size && sent >= 0; at += (size_t)sent)
         sent = TEMP_FAILURE_RETRY(send(fileno(stream), line + at, size - at, MSG_NOSIGNAL));
+}
+
+static bool becomes_readable(FILE *stream, int limit_ms)
+{
+    struct pollfd watch = {fileno(stream), POLLIN};
+
+    return TEMP_FAILURE_RETRY(poll(&watch, 1, limit_ms)) != 0;
+}
+
+/* Waits for a call's first message, for as long as the daemon shows signs of life. */
+static bool await_answer(FILE *stream, const char *path, GError **error)
+{
+    while (!becomes_readable(stream, QUIET_MS)) {
+        g_autoptr(FILE) probe = connect_to(path, error);
+
+        if (!probe)
+            return false;
+        send_request(probe, "status", NULL);
+
+        struct pollfd either[] = {{fileno(stream), POLLIN}, {fileno(probe), POLLIN}};
+        if (TEMP_FAILURE_RETRY(poll(either, G_N_ELEMENTS(either), PROBE_LIMIT_MS)) == 0)
+            return set_error(error, SLMC_ERROR_UNAVAILABLE,
+                             "slmcd has not answered in %d s, though it may yet do what was asked; "
+                             "if this lasts, restart it",
+                             (QUIET_MS + PROBE_LIMIT_MS) / 1000);
+    }
+    return true;
 }
 
 static json_t *read_message(FILE *stream)
@@ -67,6 +101,8 @@ json_t *rpc_call(const Invocation *invocation, const char *method, json_t *param
         return NULL;
     json_set_text(arguments, "service", invocation->service);
     send_request(stream, method, arguments);
+    if (!await_answer(stream, invocation->socket_path, error))
+        return NULL;
     for (;;) {
         g_autoptr(json_t) message = read_message(stream);
         json_t *result = json_object_get(message, "result");
