@@ -149,11 +149,19 @@ static bool parse_heading(GPtrArray *sections, char *text, const char *path, uns
     return true;
 }
 
+static bool is_pasted_base64(const char *line, const char *equals)
+{
+    g_autofree char *name = g_strndup(line, (size_t)(equals - line));
+
+    return equals[strspn(equals, "=")] == '\0' && !text_is_plain_word(name);
+}
+
 static bool parse_entry(GPtrArray *sections, char *text, unsigned line, GError **error)
 {
     char *equals = strchr(text, '=');
 
-    if (!equals || equals == text)
+    /* Base64 ends in '=', and is not to be repeated as the name of a key. */
+    if (!equals || equals == text || is_pasted_base64(text, equals))
         return set_error(error, SLMC_ERROR_INVALID,
                          "expected 'key = value', a [section] or a # comment");
     *equals = '\0';
@@ -251,19 +259,21 @@ static bool bind_entry(const Section *section, Entry *entry, const Key *key, GEr
         return section_refuse(section, key->name, error,
                               "has no value: give one, or remove the line");
 
+    /* No word or number is this long, but a key or a token is. */
+    const char *shown = strlen(value) <= TEXT_MAX_WORD_BYTES ? value : "...";
     if (key->type == KEY_BOOL) {
         number = choice_index("false|true|no|yes|off|on|0|1", value);
         if (number < 0)
-            return section_refuse(section, key->name, error, "'%s' is not true or false", value);
+            return section_refuse(section, key->name, error, "'%s' is not true or false", shown);
     } else if (key->type == KEY_CHOICE) {
         number = choice_index(key->choices, value);
         if (number < 0)
-            return section_refuse(section, key->name, error, "'%s' is not one of %s", value,
+            return section_refuse(section, key->name, error, "'%s' is not one of %s", shown,
                                   key->choices);
     } else if (key->type == KEY_INT &&
                !g_ascii_string_to_signed(value, 10, key->min, key->max, &number, NULL)) {
         return section_refuse(section, key->name, error,
-                              "'%s' is not a whole number from %" PRId64 " to %" PRId64, value,
+                              "'%s' is not a whole number from %" PRId64 " to %" PRId64, shown,
                               key->min, key->max);
     }
     entry->number = number;

@@ -250,3 +250,10 @@ const char *text_nearest(const char *word, const char *const *names)
     }
     return nearest;
 }
+
+bool text_is_plain_word(const char *text)
+{
+    const size_t length = strspn(text, G_CSET_a_2_z "-_./ ");
+
+    return length <= TEXT_MAX_WORD_BYTES && text[length] == '\0';
+}

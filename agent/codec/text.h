@@ -28,3 +28,8 @@ Label text_duration(int64_t duration_us); /* "0.4 s", "12 s", "3 min 5 s", "2 h 
 
 /* The one of `names` (NULL-terminated) that `word` is probably a misspelling of, or NULL. */
 const char *text_nearest(const char *word, const char *const *names);
+
+#define TEXT_MAX_WORD_BYTES 24
+/* Whether it is a short name in lower case. Anything else may be a secret that was pasted in the
+ * wrong place, which no message may repeat. */
+bool text_is_plain_word(const char *text);

@@ -104,18 +104,10 @@ static void check_secret(json_t *checks, const char *key, const char *path)
 
 static void check_permissions(json_t *checks, const Agent *agent, const json_t *status)
 {
-    static const char *const secrets[] = {"password-file",
-                                          "token-file",
-                                          "xpk-file",
-                                          "private-key-file",
-                                          "listen-token-file",
-                                          "listen-private-key-file",
-                                          "callback-token-file",
-                                          NULL};
     const json_t *store = json_object_get(status, "store");
     const size_t before = json_array_size(checks);
 
-    check_files(checks, agent, secrets, check_secret);
+    check_files(checks, agent, settings_secret_keys, check_secret);
     if (json_array_size(checks) == before)
         add(checks, "permissions", "ok", NULL, "no secret is open to other users");
     if (!add_error_of(checks, "store", store))

@@ -69,6 +69,41 @@ static bool good_name(const char *name)
            name[strspn(name, G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS "._-")] == '\0';
 }
 
+const char *const settings_secret_keys[] = {"password-file",
+                                            "token-file",
+                                            "xpk-file",
+                                            "private-key-file",
+                                            "listen-token-file",
+                                            "listen-private-key-file",
+                                            "callback-token-file",
+                                            NULL};
+
+/* Whether the value names no file and does not look like a path. Any word can be a password. */
+static bool may_be_the_secret(const Section *section, const char *key)
+{
+    const char *written = section_written(section, key);
+    g_autofree char *folder = g_path_get_dirname(written);
+
+    if (g_file_test(section_text(section, key), G_FILE_TEST_EXISTS))
+        return false;
+    if (g_path_is_absolute(written) && strcmp(folder, "/") != 0)
+        return !text_is_plain_word(folder) && !g_file_test(folder, G_FILE_TEST_EXISTS);
+    return !text_is_plain_word(written) || strcmp(key, "password-file") == 0;
+}
+
+/* Before any other check, as those name the file that they cannot read. */
+static bool bind_section(Section *section, const Key *const *tables, GError **error)
+{
+    if (!section_bind(section, tables, error))
+        return false;
+    for (const char *const *key = settings_secret_keys; *key; key++)
+        if (section_written(section, *key) && may_be_the_secret(section, *key))
+            return section_refuse(section, *key, error,
+                                  "cannot read it: there is no such file. Give the path of a file "
+                                  "that holds the secret, not the secret itself");
+    return true;
+}
+
 static bool add_service(Settings *settings, Section *section, GError **error)
 {
     const char *written = section_written(section, "type");
@@ -87,7 +122,7 @@ static bool add_service(Settings *settings, Section *section, GError **error)
 
     g_autofree const Key **tables = service_tables(protocol);
     g_ptr_array_add(settings->services, section_ref(section));
-    return section_bind(section, tables, error) &&
+    return bind_section(section, tables, error) &&
            service_check(class_of(protocol), section, error);
 }
 
@@ -105,7 +140,7 @@ static bool add_section(Settings *settings, Section *section, GError **error)
         if (section_name(section))
             return section_refuse(section, NULL, error, "[%s] takes no name", kind);
         *single_slot(settings, i) = section_ref(section);
-        return section_bind(section, singles[i].tables, error);
+        return bind_section(section, singles[i].tables, error);
     }
 
     const char *nearest = text_nearest(kind, kinds);

@@ -23,3 +23,6 @@ GPtrArray *settings_sections(const Settings *settings);
 const ClientClass *settings_client_class(const Section *service);
 /* Every key, one a line: section, name and default, parted by tabs. The caller frees it. */
 char *settings_list_keys(void);
+
+/* The keys that name a file with a secret in it; NULL-terminated. */
+extern const char *const settings_secret_keys[];

@@ -46,6 +46,21 @@ def test_a_wrong_file_is_refused_by_line(tmp_path, content, complaint):
     assert complaint in done.stderr
 
 
+MC = ("[service a]\ntype = mcdata\nuser-id = sip:a@example.org\nserver = sip:s@example.org\n"
+      "proxy = sip:127.0.0.1:9\n")
+
+
+@pytest.mark.parametrize("line", [
+    "SGVyZUlzSGVhcA9x==", "password-file = heap", "token-file = eyJhbGciOi.SGVhcA9.Heap",
+    "token-file = /Heap9/xZ+Q==", "xpk-file = 00112233445566778899aabbccddHeap",
+    "xpk-derive = 00112233445566778899aabbccddHeap", "private-key-file = MIIHeap",
+], ids=range(7))
+def test_a_pasted_secret_is_refused_and_not_repeated(tmp_path, line):
+    done = check(tmp_path, MC + line)
+    assert done.returncode == 1 and "slmcd.conf:6: " in done.stderr
+    assert not [part for part in ("heap", "sgvhc") if part in done.stderr.lower()]
+
+
 @pytest.mark.parametrize("save", [
     lambda text: text.encode("utf-8-sig"),
     lambda text: text.replace("\n", "\r\n").encode("utf-16"),
