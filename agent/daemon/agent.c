@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "daemon/emergency.h"
 #include "daemon/log.h"
 #include "platform/clock.h"
 #include "platform/netwatch.h"
@@ -84,12 +85,14 @@ static void apply_services(Agent *agent)
 
         if (!service)
             agent->services->pdata[i] =
-                service_new(settings_client_class(section), section, &agent->shared);
+                service_new(settings_client_class(section), section, &agent->shared,
+                            emergency_applies_to(agent->shared.store, section_name(section)));
         else if (unchanged(agent->settings, service))
             service_reload(service);
         else
             service_restart(service, section);
     }
+    emergency_record(agent->shared.store, agent->services, false);
     store_prune(agent->shared.store);
     if (sections->len == 0)
         g_message(UNCONFIGURED ": add a [service] to %s, then run 'slmctl reload'", agent->path);
@@ -160,6 +163,8 @@ static void on_service_left(void *data)
     if (--agent->leaving > 0)
         return;
     if (agent->stopping) {
+        for (guint i = 0; i < agent->services->len; i++)
+            service_report_held(agent->services->pdata[i]);
         agent->stopped(agent->stopped_data);
         return;
     }

@@ -3,31 +3,25 @@
 #include <string.h>
 
 #include "daemon/doctor.h"
+#include "daemon/emergency.h"
+#include "daemon/status.h"
 
 /* The services that a call is for: the one it names, or all. */
 typedef void (*Method)(Agent *agent, const GPtrArray *services, Call *call);
 
-static json_t *collect(const GPtrArray *services, json_t *(*describe)(const Service *service))
+static void return_each(const GPtrArray *services, json_t *(*describe)(const Service *service),
+                        Call *call)
 {
     json_t *described = json_array();
 
     for (guint i = 0; i < services->len; i++)
         json_array_append_new(described, describe(services->pdata[i]));
-    return described;
-}
-
-static void return_each(const GPtrArray *services, json_t *(*describe)(const Service *service),
-                        Call *call)
-{
-    call_return(call, json_pack("{so}", "services", collect(services, describe)));
+    call_return(call, json_pack("{so}", "services", described));
 }
 
 static void status(Agent *agent, const GPtrArray *services, Call *call)
 {
-    json_t *result = agent_status(agent);
-
-    json_object_set_new(result, "services", collect(services, service_status));
-    call_return(call, result);
+    status_call(agent, call);
 }
 
 static void triggers(Agent *agent, const GPtrArray *services, Call *call)
@@ -118,6 +112,8 @@ static void emergency(Agent *agent, const GPtrArray *services, Call *call)
     }
     for (guint i = 0; i < services->len; i++)
         service_set_emergency(services->pdata[i], json_is_true(on));
+    emergency_record(agent_shared(agent)->store, agent_services(agent),
+                     !json_object_get(call_params(call), "service"));
     call_return(call, json_pack("{sO}", "emergency", on));
 }
 
@@ -241,7 +237,7 @@ static const struct {
     ServiceUse use;
     const char *params; /* besides "service", parted by spaces; NULL when the handler checks */
 } methods[] = {
-    {"status", status, SERVICES_ANY, ""},
+    {"status", status, SERVICES_ANY, "wake"},
     {"monitor", monitor, SERVICES_ANY, ""},
     {"triggers", triggers, SERVICES_SOME, ""},
     {"report", report, SERVICES_SOME, ""},

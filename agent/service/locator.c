@@ -7,6 +7,9 @@
 #include "service/locator_settings.h"
 #include "service/locator_show.h"
 
+/* A report waits no longer for a modem's first word than for a receiver's. */
+#define FIRST_CELL_WAIT_US RECEIVER_FIRST_FIX_WAIT_US
+
 struct Locator {
     Events *events;
     Tracker *tracker;
@@ -15,6 +18,7 @@ struct Locator {
 
     Modem *modem;       /* or NULL */
     Receiver *receiver; /* or NULL */
+    int64_t modem_since_us;
     bool manual;
     HealthLog modem_log;
     HealthLog gnss_log;
@@ -32,6 +36,8 @@ struct LocatorWatch {
 
 struct LocatorWait {
     Locator *locator;
+    int64_t fix_until_us; /* each 0 once it is not waited for */
+    int64_t cell_until_us;
     Timer *timer;
     LocatorFunc ready;
     void *data;
@@ -61,10 +67,14 @@ static void pass_on_needs(Locator *locator)
         modem_want_neighbours(locator->modem, neighbours);
 }
 
-static void end_waits(Locator *locator)
+static void end_waits(Locator *locator, Content known)
 {
-    for (const GList *each = locator->waits; each; each = each->next)
-        timer_at(((LocatorWait *)each->data)->timer, 0);
+    for (const GList *each = locator->waits; each; each = each->next) {
+        LocatorWait *wait = each->data;
+
+        *(known == CONTENT_COORDINATE ? &wait->fix_until_us : &wait->cell_until_us) = 0;
+        timer_at(wait->timer, MAX(wait->fix_until_us, wait->cell_until_us));
+    }
 }
 
 static Health modem_health_now(const Locator *locator)
@@ -86,13 +96,21 @@ static void note_gnss_health(void *data)
 
     health_log_note(&locator->gnss_log, "gnss", health, locator->events);
     if (health.error)
-        end_waits(locator);
+        end_waits(locator, CONTENT_COORDINATE);
+}
+
+static bool cell_is_coming(const Locator *locator)
+{
+    return locator_has_modem(locator) && !plmn_known(&locator_view(locator)->serving.plmn) &&
+           !modem_health(locator->modem).error;
 }
 
 static void note_health(void *data)
 {
     Locator *locator = data;
 
+    if (!cell_is_coming(locator))
+        end_waits(locator, CONTENT_SERVING_CELL);
     health_log_note(&locator->modem_log, "modem", modem_health_now(locator), locator->events);
     note_gnss_health(locator);
 }
@@ -128,7 +146,7 @@ static void on_fix(const Fix *fix, void *data)
     /* Under a manual position the receiver has done its part, though its fix goes unused. */
     receiver_judged(locator->receiver, locator->manual ? NULL : left_out);
     if (!left_out) {
-        end_waits(locator);
+        end_waits(locator, CONTENT_COORDINATE);
         tell_watches(locator);
     }
     note_gnss_health(locator);
@@ -147,7 +165,7 @@ static bool set_position(Locator *locator, const char *text, GError **error)
         fix.utc_us = now.utc_us;
         tracker_add_fix(locator->tracker, &fix, now);
         locator_show_fix(locator->events, &fix, NULL);
-        end_waits(locator);
+        end_waits(locator, CONTENT_COORDINATE);
     } else {
         tracker_clear_manual(locator->tracker);
     }
@@ -169,6 +187,7 @@ static void start_sources(Locator *locator)
 
     if (!locator->modem && uses_modem(locator->modem_section, gnss)) {
         const ModemOptions options = locator_modem_options(locator->modem_section);
+        locator->modem_since_us = clock_mono_us();
         locator->modem =
             modem_new(&options, &(ModemHandlers){on_cell, on_fix, note_health}, locator);
     }
@@ -343,20 +362,28 @@ static void on_wait_over(void *data)
     wait.ready(wait.data);
 }
 
-LocatorWait *locator_wait_for_fix(Locator *locator, LocatorFunc ready, void *data)
+LocatorWait *locator_wait_for(Locator *locator, unsigned contents, LocatorFunc ready, void *data)
 {
-    if (!locator->receiver || locator->manual)
-        return NULL;
+    const bool fix = (contents & CONTENT_COORDINATE) && locator->receiver && !locator->manual;
+    const bool cell = (contents & CONTENT_SERVING_CELL) && cell_is_coming(locator);
+    const int64_t fix_until_us = fix ? receiver_wake(locator->receiver) : 0;
+    const int64_t cell_until_us = cell ? locator->modem_since_us + FIRST_CELL_WAIT_US : 0;
+    const int64_t until_us = MAX(fix_until_us, cell_until_us);
 
-    const int64_t deadline_us = receiver_wake(locator->receiver);
-    if (deadline_us <= clock_mono_us())
+    if (until_us <= clock_mono_us())
         return NULL;
 
     LocatorWait *wait = g_new(LocatorWait, 1);
-    *wait = (LocatorWait){locator, timer_new(on_wait_over, wait), ready, data};
-    timer_at(wait->timer, deadline_us);
+    *wait = (LocatorWait){locator, fix_until_us, cell_until_us, timer_new(on_wait_over, wait),
+                          ready,   data};
+    timer_at(wait->timer, until_us);
     locator->waits = g_list_prepend(locator->waits, wait);
     return wait;
+}
+
+LocatorWait *locator_wait_for_fix(Locator *locator, LocatorFunc ready, void *data)
+{
+    return locator_wait_for(locator, CONTENT_COORDINATE, ready, data);
 }
 
 void locator_wait_cancel(LocatorWait *wait)

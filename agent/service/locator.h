@@ -2,6 +2,7 @@
 #pragma once
 
 #include "codec/section.h"
+#include "core/configuration.h"
 #include "core/tracker.h"
 #include "service/events.h"
 
@@ -45,4 +46,7 @@ void locator_watch_need_neighbours(LocatorWatch *watch, bool needed);
  * The wait is gone when `ready` runs. */
 typedef struct LocatorWait LocatorWait;
 LocatorWait *locator_wait_for_fix(Locator *locator, LocatorFunc ready, void *data);
+/* The same, for those of the Content bits that can be waited for: the fix, and the first cell of a
+ * modem that is only now being asked. */
+LocatorWait *locator_wait_for(Locator *locator, unsigned contents, LocatorFunc ready, void *data);
 void locator_wait_cancel(LocatorWait *wait);

@@ -5,9 +5,6 @@
 #include "platform/clock.h"
 #include "platform/gpsd.h"
 
-/* So that an answer which waited in vain is still on its way within 2 s. */
-#define FIRST_FIX_WAIT_US (1900 * US_PER_MS)
-
 struct Receiver {
     ReceiverOptions options;
     ReceiverHandlers handlers;
@@ -120,7 +117,8 @@ int64_t receiver_wake(Receiver *receiver)
      */
     receiver->woken_until_us = clock_mono_us() + receiver->options.warm_up_us;
     follow_schedule(receiver);
-    return receiver_health(receiver).error ? 0 : receiver->awake_since_us + FIRST_FIX_WAIT_US;
+    return receiver_health(receiver).error ? 0
+                                           : receiver->awake_since_us + RECEIVER_FIRST_FIX_WAIT_US;
 }
 
 void receiver_judged(Receiver *receiver, const char *left_out)

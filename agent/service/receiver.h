@@ -3,6 +3,9 @@
 
 #include "platform/modem.h"
 
+/* So that an answer which waited in vain is still on its way within 2 s. */
+#define RECEIVER_FIRST_FIX_WAIT_US (1900 * US_PER_MS)
+
 typedef struct {
     const char *gpsd;   /* its address; or NULL to use `modem` */
     Modem *modem;       /* must outlive the receiver */

@@ -70,7 +70,8 @@ static void on_stop_timer(void *data)
         stopped(service->stopped_data);
 }
 
-Service *service_new(const ClientClass *client_class, Section *section, const Shared *shared)
+Service *service_new(const ClientClass *client_class, Section *section, const Shared *shared,
+                     bool emergency)
 {
     Service *service = g_new0(Service, 1);
 
@@ -80,7 +81,7 @@ Service *service_new(const ClientClass *client_class, Section *section, const Sh
     service->owner = owner_of(section);
     service->stop_timer = timer_new(on_stop_timer, service);
     service_start_reporting(service);
-    service_load_configuration(service);
+    service_load_configuration(service, emergency);
     start_client(service);
     return service;
 }
@@ -94,6 +95,7 @@ static void on_client_stopped(void *data)
 
 void service_stop(Service *service, StoppedFunc stopped, void *data)
 {
+    service->stopping = true;
     service->stopped = stopped;
     service->stopped_data = data;
     timer_after(service->stop_timer, STOP_LIMIT_US);
@@ -113,6 +115,7 @@ bool service_can_restart(const Service *service, const Section *section)
 void service_restart(Service *service, Section *section)
 {
     free_client(service);
+    service->stopping = false;
     section_unref(service->section);
     service->section = section_ref(section);
     service_reread_configuration(service);
@@ -140,7 +143,7 @@ void service_reload(Service *service)
 
 void service_changed(Service *service, unsigned changes)
 {
-    if (service->stopped)
+    if (service->stopping)
         return;
     service->client_class->changed(service->client, changes);
     outbox_retry_now(service->outbox);
@@ -162,7 +165,7 @@ bool service_has_method(const Service *service, const char *name)
 
 void service_call(Service *service, const char *name, Call *call)
 {
-    if (service->stopped)
+    if (service->stopping)
         call_fail(call, SLMC_ERROR_UNAVAILABLE, NULL, "%s is stopping", service_name(service));
     else
         find_method(service, name)->handle(service->client, call);

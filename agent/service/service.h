@@ -52,9 +52,13 @@ typedef struct {
 extern const Key service_keys[];
 
 bool service_check(const ClientClass *client_class, const Section *section, GError **error);
-Service *service_new(const ClientClass *client_class, Section *section, const Shared *shared);
+Service *service_new(const ClientClass *client_class, Section *section, const Shared *shared,
+                     bool emergency);
 /* Calls `stopped` from the loop within 2 s. Reports made meanwhile are spooled. */
 void service_stop(Service *service, StoppedFunc stopped, void *data);
+/* For a stopped service: spools the report that waits for the minimum interval, if one does. The
+ * next start takes whatever it finds as the reference, and would never tell of the change. */
+void service_report_held(Service *service);
 void service_free(Service *service);
 /* Whether the triggers' state can carry over to these settings, and starting a stopped service
  * again with them. */

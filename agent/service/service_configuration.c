@@ -90,28 +90,28 @@ static bool load_stored(Service *service)
     return false;
 }
 
-static void new_reporter(Service *service)
+static void new_reporter(Service *service, bool emergency)
 {
     const ReporterOptions options = {.latch_triggers =
                                          section_bool(service->section, "latch-triggers")};
-    g_autofree char *emergency = service_recall(service, STORED_EMERGENCY);
 
     g_clear_pointer(&service->reporter, reporter_free);
     g_clear_pointer(&service->origin, g_free);
     service->in_force = (Document){0};
     service->reporter = reporter_new(locator_view(service->shared->locator), &options);
-    if (emergency) {
-        g_warning("%s: still in the emergency state", service_name(service));
-        reporter_set_emergency(service->reporter, true, clock_now());
-    }
+    reporter_set_emergency(service->reporter, emergency, clock_now());
     service_step_soon(service);
 }
 
-void service_load_configuration(Service *service)
+void service_load_configuration(Service *service, bool emergency)
 {
-    new_reporter(service);
+    new_reporter(service, emergency);
     service->from_settings = !load_stored(service);
     service_reread_configuration(service);
+    if (emergency) {
+        g_warning("%s: still in the emergency state", service_name(service));
+        service_await_sources(service);
+    }
 }
 
 void service_reread_configuration(Service *service)
@@ -123,7 +123,7 @@ void service_reread_configuration(Service *service)
     if (!service->from_settings)
         return;
     if (!path && current)
-        new_reporter(service);
+        new_reporter(service, service_emergency(service));
     g_autoptr(Document) document = service_read_settings_configuration(service->section, &error);
     if (document && !(current && configuration_equal(current, document->configuration)) &&
         arm(service, document, path, &error))

@@ -5,8 +5,6 @@
 #include "platform/clock.h"
 #include "service/service.h"
 
-#define STORED_EMERGENCY "emergency"
-
 struct Service {
     const ClientClass *client_class;
     void *client;
@@ -15,6 +13,7 @@ struct Service {
     char *owner; /* of its rows in the store */
     Outbox *outbox;
     Timer *stop_timer;
+    bool stopping; /* from service_stop() until it is restarted */
     StoppedFunc stopped;
     void *stopped_data;
 
@@ -26,7 +25,8 @@ struct Service {
     LocatorWatch *watch;
     Timer *step_timer;
     GQueue requests;
-    bool owes_emergency_fix;
+    LocatorWait *sources_wait; /* no triggered report is made meanwhile */
+    unsigned owed;             /* the Content bits that the last emergency report lacked */
     int64_t last_report_mono_us;
     Report *last_report;
 };
@@ -36,6 +36,8 @@ void service_start_reporting(Service *service);
 void service_stop_reporting(Service *service);
 /* Steps from the loop, so that the answer to a server's message goes before any report. */
 void service_step_soon(Service *service);
+/* Keeps the next triggered report back until sources that are waking have had their say. */
+void service_await_sources(Service *service);
 /* Answers the requests that still wait for the receiver. */
 void service_answer_requests(Service *service);
 json_t *service_describe_report(const Service *service, const Report *report);
@@ -43,5 +45,5 @@ json_t *service_describe_report(const Service *service, const Report *report);
 /* service_configuration.c */
 Document *service_read_settings_configuration(const Section *section, GError **error);
 /* A new reporter, with the stored configuration or else the settings' own. */
-void service_load_configuration(Service *service);
+void service_load_configuration(Service *service, bool emergency);
 void service_reread_configuration(Service *service);

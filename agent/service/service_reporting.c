@@ -35,9 +35,19 @@ static bool wants(const Service *service, Content content)
     return (reporter_contents(service->reporter) & content) != 0;
 }
 
-static bool has_fresh_fix(const Service *service, Instant now)
+/* Of the two Content bits that say where the device is, those that are known now. */
+static unsigned known_contents(const Service *service, Instant now)
 {
-    return view_fix_fresh(locator_view(service->shared->locator), now);
+    const View *view = locator_view(service->shared->locator);
+
+    return (view_fix_fresh(view, now) ? CONTENT_COORDINATE : 0) |
+           (view->serving.has_cell ? CONTENT_SERVING_CELL : 0);
+}
+
+static unsigned lacking_contents(const Service *service, Instant now)
+{
+    return reporter_contents(service->reporter) & (CONTENT_COORDINATE | CONTENT_SERVING_CELL) &
+           ~known_contents(service, now);
 }
 
 /* Takes the report. */
@@ -57,8 +67,7 @@ static void submit(Service *service, Report *report, Instant now)
         g_warning("%s: a report could not be written: %s", service_name(service), error->message);
 
     /* Help must not wait for the next trigger to learn where to go. */
-    service->owes_emergency_fix =
-        report->emergency && wants(service, CONTENT_COORDINATE) && !has_fresh_fix(service, now);
+    service->owed = report->emergency ? lacking_contents(service, now) : 0;
     g_clear_pointer(&service->last_report, report_free);
     service->last_report = report;
     service->last_report_mono_us = now.mono_us;
@@ -118,10 +127,12 @@ static void step(void *data)
     Service *service = data;
 
     answer_ready_requests(service);
+    if (service->sources_wait)
+        return;
 
     const Instant now = clock_now();
     Report *report = reporter_step(service->reporter, now);
-    if (!report && service->owes_emergency_fix && has_fresh_fix(service, now))
+    if (!report && (service->owed & known_contents(service, now)))
         report = reporter_request(service->reporter, NULL, 0, now);
     if (report)
         submit(service, report, now);
@@ -145,14 +156,53 @@ void service_start_reporting(Service *service)
 
 void service_stop_reporting(Service *service)
 {
+    locator_wait_cancel(service->sources_wait);
     locator_watch_free(service->watch);
     timer_free(service->step_timer);
     g_clear_pointer(&service->last_report, report_free);
 }
 
+static void on_sources_awake(void *data)
+{
+    Service *service = data;
+
+    service->sources_wait = NULL;
+    step(service);
+}
+
+void service_await_sources(Service *service)
+{
+    if (!service->sources_wait)
+        service->sources_wait =
+            locator_wait_for(service->shared->locator, lacking_contents(service, clock_now()),
+                             on_sources_awake, service);
+}
+
+static bool has_held_trigger(const Service *service)
+{
+    g_autoptr(GArray) explained = reporter_explain(service->reporter, clock_now());
+
+    for (guint i = 0; i < explained->len; i++)
+        if (g_array_index(explained, TriggerStatus, i).state == TRIGGER_HELD)
+            return true;
+    return false;
+}
+
+void service_report_held(Service *service)
+{
+    const Instant now = clock_now();
+
+    service_answer_requests(service);
+    if (has_held_trigger(service))
+        submit(service, reporter_request(service->reporter, NULL, 0, now), now);
+}
+
 void service_event(Service *service, Event event)
 {
     reporter_event(service->reporter, event, clock_now());
+    /* A log-on or a new configuration comes just when the sources are starting. */
+    if (has_held_trigger(service))
+        service_await_sources(service);
     service_step_soon(service);
 }
 
@@ -168,9 +218,9 @@ void service_set_emergency(Service *service, bool on)
     g_warning("%s: emergency %s", service_name(service), on ? "on" : "off");
     events_emit(service->shared->events, service_name(service), "emergency",
                 json_pack("{sb}", "on", on), on ? "on" : "off");
-    service_remember(service, STORED_EMERGENCY, on ? "on" : NULL);
     reporter_set_emergency(service->reporter, on, clock_now());
-    service->owes_emergency_fix = false;
+    service->owed = 0;
+    g_clear_pointer(&service->sources_wait, locator_wait_cancel);
     step(service);
     if (service->client_class->emergency)
         service->client_class->emergency(service->client, on);
@@ -204,14 +254,14 @@ static Pending *add_request(Service *service, const char *id, unsigned contents,
 void service_request(Service *service, const char *request_id, unsigned contents, Call *call)
 {
     Pending *pending = add_request(service, request_id, contents, CONTENT_ALL);
-    const bool needs_fix =
-        contents ? (contents & CONTENT_COORDINATE) != 0 : wants(service, CONTENT_COORDINATE);
+    const unsigned wanted = contents ? contents : reporter_contents(service->reporter);
 
     pending->call = call;
     if (call)
         call_on_cancel(call, on_call_cancelled, pending);
-    if (needs_fix && service->requests.length <= MAX_WAITING_REQUESTS)
-        pending->wait = locator_wait_for_fix(service->shared->locator, on_receiver_awake, pending);
+    if (service->requests.length <= MAX_WAITING_REQUESTS)
+        pending->wait =
+            locator_wait_for(service->shared->locator, wanted, on_receiver_awake, pending);
 }
 
 void service_request_now(Service *service, const char *request_id, unsigned contents, unsigned mask)

@@ -85,6 +85,29 @@ def test_a_request_wakes_the_receiver(agent, peer, cleanup):
     assert peer.wait_reports(1)[0].point == SYDNEY
 
 
+def test_an_event_that_comes_with_the_configuration_waits_for_the_receiver(agent, peer, cleanup):
+    gpsd = cleanup.enter_context(FakeGpsd())
+    daemon = agent(f"[gnss]\ngpsd = {gpsd.address}\nwarm-up = 2\n" + service(peer.port))
+    daemon.wait_status(lambda status: status["gnss"]["state"] == "resting")
+    gpsd.set_fix(-33.8568, 151.2153)
+    criteria = seal_xml.on_event("location-configuration-received", "new")
+    daemon.rpc("configure", document=document(criteria, 0))
+    report, = peer.wait_reports(1)
+    assert (report.triggers, report.point) == (["new"], SYDNEY)
+
+
+def test_status_for_a_person_wakes_the_receiver_and_a_check_does_not(agent, cleanup):
+    gpsd = cleanup.enter_context(FakeGpsd())
+    daemon = agent(f"[gnss]\ngpsd = {gpsd.address}\nwarm-up = 2\n")
+    daemon.wait_status(lambda status: status["gnss"]["state"] == "resting")
+    gpsd.set_fix(-33.8568, 151.2153)
+    daemon.ctl("status", "--check", status=None)
+    daemon.ctl("status", "--prometheus")
+    assert gpsd.watches == 1
+    assert "-33.85680, 151.21530" in daemon.ctl("status").stdout
+    wait_for(lambda: not gpsd.watched)
+
+
 def test_an_emergency_reports_at_once_and_again_with_the_first_fix(agent, peer, cleanup):
     gpsd = cleanup.enter_context(FakeGpsd())
     daemon = agent(f"[gnss]\ngpsd = {gpsd.address}\n" + service(peer.port))
@@ -95,6 +118,34 @@ def test_an_emergency_reports_at_once_and_again_with_the_first_fix(agent, peer, 
     assert "EMERGENCY" in daemon.restart().ctl("status").stdout
     daemon.ctl("emergency", "off")
     assert not daemon.restart().service()["emergency"]
+
+
+def test_an_emergency_is_the_devices_whatever_the_settings_become(agent, peer):
+    def in_emergency(*services):
+        daemon.write_settings(HERE + "".join(services))
+        daemon.ctl("reload")
+        return [s["name"] for s in daemon.status()["services"] if s["emergency"]]
+
+    relief, second = service(peer.port, user="sip:relief@example.org"), service(peer.port, "second")
+    daemon = agent(HERE + service(peer.port))
+    daemon.ctl("emergency", "on")
+    peer.wait_reports(1)
+    assert in_emergency(relief, second) == ["fleet", "second"]
+    assert "sip:relief@example.org" in [r.user for r in peer.wait_reports(3)]
+    daemon.ctl("emergency", "off", "--service", "second")
+    assert in_emergency(relief, second, service(peer.port, "third")) == ["fleet"]
+    daemon.ctl("emergency", "off")
+    assert in_emergency(service(peer.port)) == []
+
+
+def test_a_clean_stop_keeps_the_report_that_was_held(agent, peer):
+    daemon = agent(HERE + service(peer.port))
+    daemon.rpc("configure", document=document(seal_xml.on_event("any-other-event", "app"), 3600))
+    daemon.ctl("event", "door-opened")
+    daemon.restart()
+    report, = peer.wait_reports(1)
+    assert (report.triggers, report.point) == (["app"], SYDNEY)
+    assert daemon.restart().service()["queue"]["made"] == 1
 
 
 def test_reload_keeps_queued_reports_and_held_triggers(agent, peer):

@@ -52,6 +52,31 @@ def test_handover_inside_a_tracking_area_asks_the_modem_nothing(follow, modem):
     assert "001-01" in daemon.ctl("status").stdout
 
 
+def test_an_emergency_report_with_no_cell_is_followed_by_one_that_has_it(follow, modem, cleanup):
+    peer = cleanup.enter_context(HttpPeer())
+    daemon, monitor = follow(peer.settings())
+    modem.lose_service()
+    wait_state(daemon, "modem", "searching")
+    daemon.ctl("emergency", "on")
+    assert "cell" not in monitor.wait("report")["location"]
+    modem.lte(0x1234, 0x1A2B3C5)
+    assert monitor.wait("report", count=2)["location"]["cell"] == 0x1A2B3C5
+
+    daemon.restart()
+    last = daemon.wait_service(lambda s: "cell" in s.get("last_report", {}).get("location", {}))
+    assert last["last_report"]["emergency"]
+
+
+def test_the_report_at_log_on_waits_for_the_modems_first_word(agent, bench, modem, cleanup):
+    peer = cleanup.enter_context(HttpPeer())
+    document = seal_xml.configuration(seal_xml.on_event("initial-log-on", "on"), 0)
+    daemon = agent(f"{MODEM}[service fleet]\ntype = seal\nuser-id = sip:unit7@example.org\n"
+                   f"report-url = http://127.0.0.1:{peer.port}/reports\nconfiguration = own.xml",
+                   files={"own.xml": seal_xml.document(document)}, env=bench.env)
+    report = daemon.wait_service(lambda s: "last_report" in s)["last_report"]
+    assert (report["triggers"], report["location"]["cell"]) == (["on"], FIRST_CELL[4])
+
+
 def test_between_technologies_every_identity_is_whole(follow, modem):
     _, monitor = follow()
     narrow_nr = ("nr", "001", "01", 0x1234, 0x77)

@@ -172,7 +172,7 @@ static int run(const Invocation *invocation)
     if (metrics && (check || invocation->json))
         return command_misused("--prometheus goes with neither --check nor --json");
     if (!check && !metrics)
-        return rpc_run(invocation, "status", NULL, NULL, print_status);
+        return rpc_run(invocation, "status", json_pack("{sb}", "wake", true), NULL, print_status);
 
     g_autoptr(json_t) status = rpc_call(invocation, "status", NULL, NULL, NULL, NULL, &error);
     if (check)

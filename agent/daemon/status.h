@@ -1,0 +1,6 @@
+/* The `status` control method. */
+#pragma once
+
+#include "daemon/agent.h"
+
+void status_call(Agent *agent, Call *call);
