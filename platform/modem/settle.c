@@ -61,8 +61,12 @@ static void accept_reading(ModemSettle *settle, const ModemReading *reading)
 
 static void start_settling(ModemSettle *settle, const ModemReading *reading)
 {
+    /* An AT modem's first location takes a round of questions, and its lack is no fault yet. */
+    const bool first = !reading->has_location && !settle->accepted.has_location &&
+                       modem_properties_protocol(settle->object) == MODEM_PROTOCOL_AT;
+
     if (settle->phase != PHASE_SETTLING || !same_area(reading, &settle->candidate))
-        timer_after(settle->timer, SETTLE_US);
+        timer_after(settle->timer, first ? REFRESH_LIMIT_US : SETTLE_US);
     settle->phase = PHASE_SETTLING;
     settle->candidate = *reading;
 }

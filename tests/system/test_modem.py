@@ -1,4 +1,6 @@
 """slmcd against the real ModemManager, with an AT modem that behaves as awkwardly as real ones."""
+import time
+
 import pytest
 
 from support import seal_xml
@@ -75,6 +77,17 @@ def test_the_report_at_log_on_waits_for_the_modems_first_word(agent, bench, mode
                    files={"own.xml": seal_xml.document(document)}, env=bench.env)
     report = daemon.wait_service(lambda s: "last_report" in s)["last_report"]
     assert (report["triggers"], report["location"]["cell"]) == (["on"], FIRST_CELL[4])
+
+
+def test_a_modem_slow_with_its_first_cell_is_not_called_faulty(agent, bench, modem):
+    bench.mmcli(modem, "--location-disable-3gpp")
+    modem.operator_gate.clear()
+    daemon = agent(MODEM, env=bench.env)
+    daemon.wait_status(lambda status: "device" in status["modem"])
+    time.sleep(0.5)  # the modem's delay
+    modem.operator_gate.set()
+    wait_cell(daemon, FIRST_CELL)
+    assert "does not say" not in daemon.log()
 
 
 def test_between_technologies_every_identity_is_whole(follow, modem):
