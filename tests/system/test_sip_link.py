@@ -333,7 +333,7 @@ def test_what_is_not_for_us_gets_a_refusal_or_nothing(agent, peer):
     ({"user_id": "sip:a%0d%0ab@example.org"}, "control character"),
     ({"trusted_sources": "example.org"}, "no IPv4 or IPv6 address"),
     ({"keepalive": "often"}, "auto, off"),
-    ({"password_file": "absent"}, "absent"),
+    ({"password_file": "absent"}, "password-file: cannot read it: there is no such file"),
     ({"emergency_group": "station3"}, "emergency-group: not a SIP URI"),
     ({"groups": f"{mc.GROUP}, station4"}, "groups: not a SIP URI"),
     ({"groups": mc.GROUP, "type": "mcptt"}, "only an mcdata service"),
