@@ -16,6 +16,12 @@ void store_close(Store *store);
 /* Blocks until every change is durable, or has been found unwritable for now. */
 void store_flush(Store *store);
 
+/* The same without blocking: calls `done` from the loop, and is gone by then. Returns NULL, and
+ * never calls, when there is nothing to wait for. */
+typedef struct StoreWait StoreWait;
+StoreWait *store_wait_for_write(Store *store, void (*done)(void *data), void *data);
+void store_wait_cancel(StoreWait *wait);
+
 /* What is wrong with the store, what was done about it and the remedy; or NULL. */
 const char *store_problem(const Store *store);
 /* This device's urn:uuid:, made once. */

@@ -36,3 +36,32 @@ void emergency_record(Store *store, const GPtrArray *services, bool whole_device
     if (old || new)
         store_put(store, DEVICE_OWNER, STORED_NAMES, new);
 }
+
+static void acknowledge(void *call)
+{
+    call_return(call, json_pack("{sO}", "emergency", json_object_get(call_params(call), "on")));
+}
+
+static void abandon(void *wait)
+{
+    store_wait_cancel(wait);
+}
+
+void emergency_call(Store *store, const GPtrArray *services, const GPtrArray *chosen, Call *call)
+{
+    const json_t *on = json_object_get(call_params(call), "on");
+
+    if (!json_is_boolean(on)) {
+        call_fail(call, SLMC_ERROR_INVALID, NULL, "on must be true or false");
+        return;
+    }
+    for (guint i = 0; i < chosen->len; i++)
+        service_set_emergency(chosen->pdata[i], json_is_true(on));
+    emergency_record(store, services, !json_object_get(call_params(call), "service"));
+
+    StoreWait *wait = store_wait_for_write(store, acknowledge, call);
+    if (wait)
+        call_on_cancel(call, abandon, wait);
+    else
+        acknowledge(call);
+}

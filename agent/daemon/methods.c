@@ -104,17 +104,7 @@ static void report(Agent *agent, const GPtrArray *services, Call *call)
 
 static void emergency(Agent *agent, const GPtrArray *services, Call *call)
 {
-    const json_t *on = json_object_get(call_params(call), "on");
-
-    if (!json_is_boolean(on)) {
-        call_fail(call, SLMC_ERROR_INVALID, NULL, "on must be true or false");
-        return;
-    }
-    for (guint i = 0; i < services->len; i++)
-        service_set_emergency(services->pdata[i], json_is_true(on));
-    emergency_record(agent_shared(agent)->store, agent_services(agent),
-                     !json_object_get(call_params(call), "service"));
-    call_return(call, json_pack("{sO}", "emergency", on));
+    emergency_call(agent_shared(agent)->store, agent_services(agent), services, call);
 }
 
 static void event(Agent *agent, const GPtrArray *services, Call *call)

@@ -4,6 +4,13 @@
 #define RETRY_FIRST_US US_PER_S
 #define RETRY_LIMIT_US (30 * US_PER_S)
 
+struct StoreWait {
+    StoreWriter *writer;
+    uint64_t attempt; /* the first that holds every change made before the wait */
+    void (*done)(void *data);
+    void *data;
+};
+
 struct StoreWriter {
     Store *store;
     Timer *timer;
@@ -13,6 +20,8 @@ struct StoreWriter {
     GPtrArray *erasures; /* statements for the next write */
     Backoff backoff;
     int64_t retry_at_us;
+    uint64_t attempts; /* that have ended */
+    GQueue waits;
 
     /* The write under way. Its thread alone touches `error` and the file until `ended` is set. */
     GThread *thread;
@@ -135,6 +144,7 @@ static void finish(StoreWriter *writer)
     const bool written = writer->error == NULL;
 
     g_atomic_int_set(&writer->ended, FALSE);
+    writer->attempts++;
     store_values_finish(store, written);
     for (unsigned i = 0; i < store->spools->len; i++)
         spool_finish_write(store->spools->pdata[i], written);
@@ -169,6 +179,7 @@ void store_await_write(Store *store)
 static void write_now(StoreWriter *writer, bool in_background)
 {
     if (!store_make_writable(writer->store)) {
+        writer->attempts++;
         /* The file may have been opened for reading, which users want to know. */
         g_source_set_ready_time(writer->ended_source, 0);
         retry_later(writer);
@@ -206,6 +217,39 @@ void store_flush(Store *store)
     }
 }
 
+StoreWait *store_wait_for_write(Store *store, void (*done)(void *data), void *data)
+{
+    StoreWriter *writer = store->writer;
+    const unsigned writes = (unsigned)store_is_writing(store) + (unsigned)writer->wanted;
+
+    if (writes == 0 || writer->retry_at_us > 0)
+        return NULL;
+
+    StoreWait *wait = g_new(StoreWait, 1);
+    *wait = (StoreWait){writer, writer->attempts + writes, done, data};
+    g_queue_push_tail(&writer->waits, wait);
+    return wait;
+}
+
+void store_wait_cancel(StoreWait *wait)
+{
+    g_queue_remove(&wait->writer->waits, wait);
+    g_free(wait);
+}
+
+static void end_waits(StoreWriter *writer)
+{
+    StoreWait *first = NULL;
+
+    while ((first = g_queue_peek_head(&writer->waits)) &&
+           (first->attempt <= writer->attempts || writer->retry_at_us > 0)) {
+        const StoreWait wait = *first;
+
+        store_wait_cancel(first);
+        wait.done(wait.data);
+    }
+}
+
 static gboolean on_ended(void *data)
 {
     StoreWriter *writer = data;
@@ -214,6 +258,7 @@ static gboolean on_ended(void *data)
     g_source_set_ready_time(writer->ended_source, -1);
     if (g_atomic_int_get(&writer->ended))
         store_await_write(store);
+    end_waits(writer);
     for (unsigned i = 0; i < store->spools->len && !store_is_writing(store); i++) {
         Spool *spool = store->spools->pdata[i];
         const unsigned stored = spool->newly_stored;

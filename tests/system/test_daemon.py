@@ -138,6 +138,14 @@ def test_an_emergency_is_the_devices_whatever_the_settings_become(agent, peer):
     assert in_emergency(service(peer.port)) == []
 
 
+def test_an_acknowledged_emergency_outlasts_a_kill(agent):
+    daemon = agent(HERE + service(free_port()))
+    for on in (True, False) * 3:
+        daemon.rpc("emergency", on=on)
+        daemon.kill()
+        assert daemon.start().service()["emergency"] == on
+
+
 def test_a_clean_stop_keeps_the_report_that_was_held(agent, peer):
     daemon = agent(HERE + service(peer.port))
     daemon.rpc("configure", document=document(seal_xml.on_event("any-other-event", "app"), 3600))
