@@ -15,9 +15,7 @@ struct Listener {
     void *data;
     char *origin;
 
-    Secret *token;
-    GError *token_error; /* while set, nobody is let in */
-    FileWatch *token_watch;
+    GError *token_error; /* the last one logged */
 
     HttpTls tls;
     HttpServer *server;
@@ -77,11 +75,18 @@ static bool read_tls(const Section *section, HttpTls *tls, GError **error)
            section_refuse(section, "listen-certificate-file", error, "%s", cause->message);
 }
 
-static bool check_token(const Section *section, GError **error)
+/* NULL with no error when the settings name none. */
+static Secret *read_token(const Section *section, GError **error)
 {
     const char *path = section_text(section, "listen-token-file");
+
+    return path ? secret_read(path, error) : NULL;
+}
+
+static bool check_token(const Section *section, GError **error)
+{
     g_autoptr(GError) cause = NULL;
-    g_autoptr(Secret) token = path ? secret_read(path, &cause) : NULL;
+    g_autoptr(Secret) token = read_token(section, &cause);
 
     if (cause)
         return section_refuse(section, "listen-token-file", error, "%s", cause->message);
@@ -123,26 +128,17 @@ static void note_error(const Listener *listener, GError **kept, GError *error)
     *kept = error;
 }
 
-/* Emptying the file revokes the token. */
-static void read_token(void *data)
-{
-    Listener *listener = data;
-    const char *path = section_text(listener->section, "listen-token-file");
-    GError *error = NULL;
-
-    g_clear_pointer(&listener->token, secret_free);
-    if (path)
-        listener->token = secret_read(path, &error);
-    note_error(listener, &listener->token_error, error);
-}
-
+/* The file is read for each request, so a token is revoked the moment it is no longer there. */
 static HttpRefusal admit(const HttpExchange *exchange, void *data)
 {
-    const Listener *listener = data;
+    Listener *listener = data;
+    GError *error = NULL;
+    g_autoptr(Secret) token = read_token(listener->section, &error);
 
+    note_error(listener, &listener->token_error, error);
     if (listener->token_error)
         return (HttpRefusal){503, "The listener cannot read its token.", "Retry-After: 10"};
-    if (listener->token && !http_exchange_has_token(exchange, listener->token))
+    if (token && !http_exchange_has_token(exchange, token))
         return (HttpRefusal){401, "The bearer token is missing or wrong.",
                              "WWW-Authenticate: Bearer"};
     if (!g_str_equal(http_exchange_method(exchange), "POST"))
@@ -198,7 +194,6 @@ Listener *listener_new_with(const Section *section, const ListenerOptions *optio
                             HttpHandler handler, void *data)
 {
     const char *address = section_text(section, "listen");
-    const char *token_path = section_text(section, "listen-token-file");
     const bool tls = section_text(section, "listen-certificate-file") != NULL;
 
     if (!address)
@@ -213,9 +208,6 @@ Listener *listener_new_with(const Section *section, const ListenerOptions *optio
     listener->origin = g_strconcat(tls ? "https://" : "http://", address, NULL);
     listener->retry = timer_new(start, listener);
     listener->backoff = (Backoff){.first_us = US_PER_S, .limit_us = 60 * US_PER_S};
-    if (token_path)
-        listener->token_watch = file_watch_new(token_path, read_token, listener);
-    read_token(listener);
     start(listener);
     return listener;
 }
@@ -232,8 +224,6 @@ void listener_free(Listener *listener)
     http_server_free(listener->server);
     timer_free(listener->retry);
     tls_clear(&listener->tls);
-    g_clear_pointer(&listener->token_watch, file_watch_free);
-    g_clear_pointer(&listener->token, secret_free);
     g_clear_error(&listener->token_error);
     g_clear_error(&listener->start_error);
     g_free(listener->origin);
@@ -248,7 +238,6 @@ void listener_reload(Listener *listener)
 
     if (!listener)
         return;
-    read_token(listener);
     if (!read_tls(listener->section, &tls, &error))
         g_warning("listener %s keeps its certificates: %s", listener->origin, error->message);
     else if (!listener->server || !tls_equal(&tls, &listener->tls))
@@ -274,7 +263,11 @@ void listener_status(const Listener *listener, json_t *status)
     if (!listener)
         return;
 
-    const GError *error = listener->start_error ? listener->start_error : listener->token_error;
+    g_autoptr(GError) token_error = NULL;
+
+    secret_free(read_token(listener->section, &token_error));
+
+    const GError *error = listener->start_error ? listener->start_error : token_error;
     json_t *own = json_object();
 
     json_set_text(own, "address", listener->origin);

@@ -9,7 +9,7 @@ import pytest
 
 from support.pki import Authority
 from support.position import TOKEN, Api, request
-from support.wait import TIMEOUT, wait_for
+from support.wait import TIMEOUT
 
 SITE = "[gnss]\nposition = 10,20\n"
 HEAD = (f"POST /namf-loc/v1/me/provide-pos-info HTTP/1.1\r\nHost: a\r\n"
@@ -56,11 +56,13 @@ def test_the_token_is_checked_before_the_body_and_follows_its_file(agent, api):
     assert status_on(dial(api, b"POST / HTTP/1.1\r\nContent-Length: 99\r\n\r\n")) == 401
 
     daemon.write("token", "rotated")
-    wait_for(lambda: api.post(request(), Authorization="Bearer rotated")[0] == 200)
     assert api.post(request())[0] == 401
-    daemon.write("token", "")
-    daemon.wait_status(lambda status: status["position"]["listener"]["state"] == "refusing")
-    assert api.post(request(), Authorization="Bearer rotated")[0] == 503
+    for revoke in (lambda path: path.write_text(""), lambda path: path.unlink()):
+        path = daemon.write("token", "rotated")
+        assert api.post(request(), Authorization="Bearer rotated")[0] == 200
+        revoke(path)
+        assert daemon.status()["position"]["listener"]["state"] == "refusing"
+        assert api.post(request(), Authorization="Bearer rotated")[0] == 503
     assert TOKEN not in daemon.log() and "rotated" not in daemon.log()
 
 
