@@ -185,6 +185,10 @@ static void leave_services(Agent *agent, const Settings *kept)
         agent->leaving++;
         service_stop(agent->services->pdata[i], on_service_left, agent);
     }
+    if (agent->stopping) {
+        agent->leaving++;
+        positioning_stop(agent->positioning, on_service_left, agent);
+    }
     on_service_left(agent);
 }
 

@@ -25,6 +25,12 @@ Positioning *positioning_new(Section *section, Locator *locator, Events *events)
     return positioning;
 }
 
+void positioning_stop(Positioning *positioning, void (*stopped)(void *data), void *data)
+{
+    api_stop(positioning->api, stopped, data);
+    jobs_stop(positioning->jobs);
+}
+
 void positioning_free(Positioning *positioning)
 {
     if (!positioning)

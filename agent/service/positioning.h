@@ -13,6 +13,8 @@ extern const Key *const positioning_keys[];
 bool positioning_check(const Section *section, GError **error);
 
 Positioning *positioning_new(Section *section, Locator *locator, Events *events);
+/* Tells every caller that its request is over, and calls `stopped` from the loop within 2 s. */
+void positioning_stop(Positioning *positioning, void (*stopped)(void *data), void *data);
 void positioning_free(Positioning *positioning);
 /* Outstanding requests go on. */
 void positioning_reload(Positioning *positioning, Section *section);

@@ -5,9 +5,10 @@ import subprocess
 import pytest
 
 from support.fake_gpsd import FakeGpsd
-from support.http_peer import DROP, HttpPeer, Reply
+from support.http_peer import DROP, HANG, HttpPeer, Reply
 from support.position import (
-    FULFILLED, SUPI, TOKEN, Api, ask, deferred, named, outstanding, periodic, point, request, valid)
+    FULFILLED, SUPI, TOKEN, Api, Asking, ask, deferred, named, outstanding, periodic, point,
+    request, valid)
 
 SITE = "[gnss]\nposition = 10,20\n"
 
@@ -136,6 +137,23 @@ def test_a_reload_keeps_requests_unless_their_origin_is_withdrawn(agent, api, pe
     daemon.write_settings(SITE + moved.settings)
     daemon.ctl("reload")
     outstanding(daemon)
+
+
+@pytest.mark.parametrize("how", ["stop", "reload"])
+def test_a_deferred_request_is_told_of_its_early_end(agent, api, peer, how):
+    daemon = agent(serving(api, peer), files=api.files)
+    assert api.post(periodic(1, 3000, hgmlcCallBackURI=peer.url("/events")))[0] == 204
+    if how == "reload":
+        daemon.write_settings(f"{SITE}[position]\ncallback-origins = {peer.url()}\n")
+        daemon.ctl("reload")
+    else:
+        with Asking(daemon, periodic(1, 3000)) as asking:
+            outstanding(daemon, deferred=2)
+            peer.script(HANG)
+            daemon.stop()
+            assert asking.problem()["cause"] == "SERVICE_UNAVAILABLE"
+    [told] = notifications(peer, 1)
+    assert (told["ldrReference"], told["terminationCause"]) == ("ldr-1", "TERMINATION_BY_UE")
 
 
 def test_outstanding_requests_are_limited_without_locking_out_the_others(agent, api, peer):

@@ -128,3 +128,11 @@ json_t *pos_notification_write(const PosRequest *request, const char *event, jso
         json_set_text(notification, "terminationCause", "NORMAL_TERMINATION");
     return notification;
 }
+
+json_t *pos_termination_write(const PosRequest *request)
+{
+    json_t *notification = pos_notification_write(request, POS_EVENT_ENDED, NULL, false);
+
+    json_set_text(notification, "terminationCause", "TERMINATION_BY_UE");
+    return notification;
+}

@@ -22,3 +22,5 @@ bool pos_answer_has_estimate(const json_t *answer);
 /* A NotifiedPosInfo holding the members of `answer`, which is taken and may be NULL. */
 json_t *pos_notification_write(const PosRequest *request, const char *event, json_t *answer,
                                bool last);
+/* The last NotifiedPosInfo of a deferred request that the device ends before its time. */
+json_t *pos_termination_write(const PosRequest *request);

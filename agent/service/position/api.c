@@ -1,5 +1,6 @@
 #include "service/position/api.h"
 
+#include "codec/position/answer.h"
 #include "core/error.h"
 #include "service/listener.h"
 #include "service/position/callback.h"
@@ -267,17 +268,21 @@ static void start_listening(Api *api)
     api->listener = listener_new_with(api->section, &options, handle, api);
 }
 
-/* Ends the requests that wait on a connection, and with `deferred_too` the others. */
+/* Ends the requests that wait on a connection, and with `deferred_too` the others. Each is told, so
+ * that nobody takes silence for a device that has not moved. */
 static void dismiss(Api *api, bool deferred_too, const char *why)
 {
     for (GList *link = api->callers.head, *next = NULL; link; link = next) {
         Caller *caller = link->data;
 
         next = link->next;
-        if (caller->exchange)
+        if (caller->exchange) {
             refuse(caller->exchange, problem_new(PROBLEM_STOPPING, "%s", why));
-        if (caller->exchange || deferred_too)
             caller_free(caller, false);
+        } else if (deferred_too) {
+            callback_send(caller->callback, pos_termination_write(job_request(caller->job)));
+            caller_free(caller, true);
+        }
     }
 }
 
@@ -292,10 +297,21 @@ Api *api_new(Section *section, Jobs *jobs)
     return api;
 }
 
-void api_free(Api *api)
+static void stop_serving(Api *api)
 {
     dismiss(api, true, "slmcd is stopping");
-    listener_free(api->listener);
+    g_clear_pointer(&api->listener, listener_free);
+}
+
+void api_stop(Api *api, void (*stopped)(void *data), void *data)
+{
+    stop_serving(api);
+    callbacks_drain(api->callbacks, stopped, data);
+}
+
+void api_free(Api *api)
+{
+    stop_serving(api);
     callbacks_free(api->callbacks);
     section_unref(api->section);
     g_free(api);

@@ -11,7 +11,9 @@ extern const Key api_keys[];
 
 /* It listens only when the section has `listen`. */
 Api *api_new(Section *section, Jobs *jobs);
-/* Ends the requests that came through it. */
+/* Both end the requests that came through it. `stopped` runs from the loop within 2 s, once the
+ * callbacks have been told. */
+void api_stop(Api *api, void (*stopped)(void *data), void *data);
 void api_free(Api *api);
 /* Deferred requests go on, unless the listener is turned off. */
 void api_reload(Api *api, Section *section);

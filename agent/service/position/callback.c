@@ -8,6 +8,7 @@
 #include "platform/url.h"
 
 #define TIMEOUT_S 10
+#define DRAIN_LIMIT_US (2 * US_PER_S)
 #define MAX_DRAINING 64 /* closed, with notifications still to send */
 #define MAX_PEM_BYTES ((size_t)4 * 1024 * 1024)
 
@@ -19,6 +20,7 @@ struct Callbacks {
     uint64_t dropped;
     char *error;
     char *remedy;
+    Timer *drained; /* while a stop waits for the last notifications */
 };
 
 typedef struct {
@@ -111,9 +113,20 @@ static void drop_queued(Callback *callback)
         drop(callback, g_queue_pop_head(&callback->notes));
 }
 
+/* Once it has run, it is not run again. */
+static void timer_sooner(Timer *timer)
+{
+    if (timer_deadline_us(timer) != NEVER_US)
+        timer_after(timer, 0);
+}
+
 static void callback_free(Callback *callback)
 {
-    g_queue_remove(&callback->callbacks->all, callback);
+    Callbacks *callbacks = callback->callbacks;
+
+    g_queue_remove(&callbacks->all, callback);
+    if (callbacks->drained && g_queue_is_empty(&callbacks->all))
+        timer_sooner(callbacks->drained);
     drop_queued(callback);
     g_clear_pointer(&callback->in_flight, note_free);
     timer_free(callback->timer);
@@ -318,8 +331,17 @@ Callbacks *callbacks_new(const Section *section)
     return callbacks;
 }
 
+void callbacks_drain(Callbacks *callbacks, void (*done)(void *data), void *data)
+{
+    callbacks->drained = timer_new(done, data);
+    timer_after(callbacks->drained, g_queue_is_empty(&callbacks->all) ? 0 : DRAIN_LIMIT_US);
+    for (const GList *link = callbacks->all.head; link; link = link->next)
+        timer_after(((Callback *)link->data)->timer, 0);
+}
+
 void callbacks_free(Callbacks *callbacks)
 {
+    g_clear_pointer(&callbacks->drained, timer_free);
     g_clear_pointer(&callbacks->client, http_client_free);
     while (!g_queue_is_empty(&callbacks->all))
         callback_free(g_queue_peek_head(&callbacks->all));

@@ -17,7 +17,9 @@ bool callbacks_check(const Section *section, GError **error);
 
 /* `section` must live until the next reload. */
 Callbacks *callbacks_new(const Section *section);
-/* Every Callback must have been closed. */
+/* For both, every Callback must have been closed. `done` runs from the loop when all that is queued
+ * has been sent, or after 2 s. */
+void callbacks_drain(Callbacks *callbacks, void (*done)(void *data), void *data);
 void callbacks_free(Callbacks *callbacks);
 void callbacks_reload(Callbacks *callbacks, const Section *section);
 /* Sets "notifications" in `status`: counts, with "error" and "remedy" after a failure. */

@@ -193,10 +193,15 @@ Jobs *jobs_new(Locator *locator, Events *events)
     return jobs;
 }
 
-void jobs_free(Jobs *jobs)
+void jobs_stop(Jobs *jobs)
 {
     while (!g_queue_is_empty(&jobs->queue))
         fail(g_queue_peek_head(&jobs->queue), problem_new(PROBLEM_STOPPING, "slmcd is stopping"));
+}
+
+void jobs_free(Jobs *jobs)
+{
+    jobs_stop(jobs);
     g_free(jobs);
 }
 

@@ -22,7 +22,8 @@ typedef struct {
 } JobSink;
 
 Jobs *jobs_new(Locator *locator, Events *events);
-/* Fails those that are outstanding. */
+/* Both fail those that are outstanding. */
+void jobs_stop(Jobs *jobs);
 void jobs_free(Jobs *jobs);
 /* Sets "immediate" and "deferred" in `status`: how many are outstanding. */
 void jobs_status(const Jobs *jobs, json_t *status);
