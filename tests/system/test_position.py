@@ -167,6 +167,10 @@ def test_slmctl_with_options_and_files(agent, tmp_path):
         path.write_text(json.dumps(request(**INTERMEDIATE), indent=1), encoding, newline="\r\n")
         [answer] = daemon.ctl_json("position", "--request", path)
         assert point(valid_answer(answer)) == (-33.8568, 151.2153)
+    monitor = daemon.monitor()
+    done = daemon.ctl("position", "--request", "-", input=json.dumps(request(colour="red")))
+    assert "colour" in done.stderr and done.stdout.startswith("final")
+    monitor.wait("position", lambda event: event.get("ignored") == "colour")
     for text, words in [('{"lcsLocation": "CURRENT_LOCATION"}', "lcsClientType is missing"),
                         (json.dumps(request(lcsQos={"hAcuracy": 1})), "is it hAccuracy?"),
                         ("[]", "JSON object"), ('{\n"a": }', "line 2"), (" " * 300000, "262144")]:

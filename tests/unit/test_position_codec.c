@@ -86,11 +86,11 @@ START_TEST(what_cannot_be_honoured_is_named)
         {CURRENT ",'uePrivacyRequirements':{'lcsServiceAuthInfo':'NOTIFICATION_ONLY',"
                  "'codeWordCheck':true}",
          "/uePrivacyRequirements/lcsServiceAuthInfo /uePrivacyRequirements/codeWordCheck"},
-        {CURRENT ",'ueUnawareInd':true,'lmfId':'a','lpHapType':'a','evtRptAllowedAreas':[]",
+        {CURRENT ",'ueUnawareInd':true,'lmfId':'a','lpHapType':'a','evtRptAllowedAreas':[{}]",
          "/ueUnawareInd /lmfId /lpHapType /evtRptAllowedAreas"},
-        {CURRENT ",'reportingInd':'a','integrityRequirements':{},'upLocRepInfoAf':{}",
-         "/reportingInd /integrityRequirements /upLocRepInfoAf"},
-        {CURRENT ",'mappedQoSEps':{},'requestedRangingSlResult':[],'relatedUEs':[]",
+        {CURRENT ",'integrityRequirements':{},'upLocRepInfoAf':{}",
+         "/integrityRequirements /upLocRepInfoAf"},
+        {CURRENT ",'mappedQoSEps':{},'requestedRangingSlResult':['a'],'relatedUEs':[{}]",
          "/mappedQoSEps /requestedRangingSlResult /relatedUEs"},
         {CURRENT ",'lcsSupportedGADShapes':'RANGE_DIRECTION'", "/lcsSupportedGADShapes"},
         {DEFERRED ",'ldrType':'UE_AVAILABLE','intermediateLocationInd':true",
@@ -113,7 +113,10 @@ START_TEST(wrong_values_are_named)
          "/lcsQoS/hAccuracy /lcsQoS/vAccuracy"},
         {CURRENT ",'lcsQoS':{'minorLocQoses':[{}]}", "/lcsQoS/minorLocQoses"},
         {CURRENT ",'lcsQoS':{'hAccuracy':null}", "/lcsQoS/hAccuracy"},
-        {CURRENT ",'a/b~':1", "/a~1b~0"},
+        {CURRENT ",'lcsQoS':{'a/b~':1}", "/lcsQoS/a~1b~0"},
+        {CURRENT ",'maxResponseTime':1", "/maxResponseTime"},
+        {CURRENT ",'accuracy':1", "/accuracy"},
+        {CURRENT ",'quality':{'HACCURACY':1}", "/quality"},
         {CURRENT ",'gpsi':'a','Gpsi':'b'", "/Gpsi"},
         {CURRENT ",'ldrType':'PERIODIC'", "/ldrType"},
         {CURRENT ",'motionEventInfo':{}", "/motionEventInfo"},
@@ -152,6 +155,23 @@ START_TEST(both_spellings_and_harmless_members_are_read)
 
     ck_assert_str_eq(request->gpsi, "msisdn-12345");
     ck_assert_uint_eq(request->shapes, 1 << SHAPE_POINT | 1 << SHAPE_POLYGON | 1 << SHAPE_ARC);
+}
+END_TEST
+
+START_TEST(defaults_and_additions_break_no_caller)
+{
+    g_autoptr(PosRequest) request = must_read(
+        CURRENT ",'reportingInd':'INSIDE_REPORTING','ueUnawareInd':false,'relatedUEs':[],"
+                "'evtRptAllowedAreas':[],'additionalLcsSuppGADShapes':[],'coordinateID':7,"
+                "'LCSQOS':{'hAccuracy':5,'minorLocQoses':[],'vendorSpecific-000001':{}},'note':{}");
+    g_autofree char *additions = g_strjoinv(" ", request->additions);
+    g_autoptr(json_t) source =
+        parse("{'supi':'imsi-12345','hgmlcCallBackURI':'http://h/','ldrReference':'r1','note':1}");
+    g_autoptr(json_t) problem = NULL;
+
+    ck_assert_str_eq(additions, "coordinateID note");
+    ck_assert_double_eq(request->qos.accuracy.horizontal_m, 5);
+    ck_assert(pos_cancel_read(source, &(PosCancel){0}, &problem));
 }
 END_TEST
 
@@ -268,6 +288,7 @@ END_TEST
 
 UNIT_SUITE("position codec", missing_members_are_named, what_cannot_be_honoured_is_named,
            wrong_values_are_named, both_spellings_and_harmless_members_are_read,
-           a_connection_needs_no_callback_uri, areas_keep_every_bit,
-           the_deadline_is_inside_max_resp_time, nothing_is_claimed_that_the_receiver_did_not_give,
+           defaults_and_additions_break_no_caller, a_connection_needs_no_callback_uri,
+           areas_keep_every_bit, the_deadline_is_inside_max_resp_time,
+           nothing_is_claimed_that_the_receiver_did_not_give,
            speed_is_in_kilometres_an_hour_and_age_in_minutes, the_wait_covers_what_the_shapes_need)

@@ -219,7 +219,12 @@ static void print_answer(const json_t *answer, void *json)
 static void ask(const Invocation *invocation, json_t *request, json_t **problem)
 {
     g_autoptr(GError) error = NULL;
+    g_auto(GStrv) additions = pos_request_additions(request);
     bool json = invocation->json;
+
+    for (char **name = additions; *name; name++)
+        command_failed("warning: %s is not a known member, and is ignored", *name);
+
     g_autoptr(json_t) answer =
         rpc_call(invocation, "position", request, print_answer, &json, problem, &error);
 

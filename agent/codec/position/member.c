@@ -34,6 +34,15 @@ Member member_of(const Member *object, const char *name)
     return child(object, name, NULL);
 }
 
+Member member_list(const Member *object, const char *name)
+{
+    Member member = member_of(object, name);
+
+    if (json_is_array(member.value) && json_array_size(member.value) == 0)
+        member.value = NULL;
+    return member;
+}
+
 Member member_required(const Member *object, const char *name, const char *when)
 {
     Member member = member_of(object, name);
@@ -118,13 +127,17 @@ bool member_object(Member member, const char *const *names)
     json_t *value = NULL;
     uint64_t seen = 0;
 
-    g_assert(g_strv_length((char **)names) <= 64);
     if (member.value && !json_is_object(member.value))
         member_wrong(&member, "must be a JSON object");
+    if (!names)
+        return json_is_object(member.value);
+    g_assert(g_strv_length((char **)names) <= 64);
     json_object_foreach ((json_t *)member.value, key, value) {
         const Member inner = child(&member, key, value);
         const int index = index_of(key, names);
 
+        if (g_str_has_prefix(key, "vendorSpecific-"))
+            continue;
         if (index < 0) {
             refuse_unknown(&inner, key, names);
             return false; /* what would be missed next is probably this one, misspelt */

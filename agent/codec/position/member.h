@@ -15,6 +15,8 @@ typedef struct {
 
 Member member_root(const json_t *value, json_t **problem);
 Member member_of(const Member *object, const char *name);
+/* An empty list counts as absent: generated code writes one for what its user never set. */
+Member member_list(const Member *object, const char *name);
 /* `when`, which may be NULL, is the condition that makes it mandatory: "with ldrType MOTION". */
 Member member_required(const Member *object, const char *name, const char *when);
 /* Mandatory when the condition holds, and refused when it does not. */
@@ -28,7 +30,8 @@ void member_deny(const Member *member, const char *why);
 /* Each leaves an absent member alone, refuses a wrong one, and then returns false, NULL, 0 or the
  * fallback. Lists of names are NULL-terminated. */
 
-/* A member that is not among `names` is refused: it may be a misspelt accuracy. */
+/* A member that is neither among `names` nor a vendor's is refused: it may be a misspelt accuracy.
+ * With NULL for `names`, any may be there. */
 bool member_object(Member member, const char *const *names);
 size_t member_array(Member member, size_t max_items);
 const char *member_text(Member member);

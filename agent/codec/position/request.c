@@ -5,6 +5,7 @@
 
 #define MAX_REFERENCE_CHARS 510
 #define MAX_LISTED_SHAPES 32
+#define MAX_MEMBERS 64 /* with more, none is passed over */
 
 #define WHEN_DEFERRED "with lcsLocation DEFERRED_LOCATION"
 #define WHEN_INTERMEDIATE "with intermediateLocationInd"
@@ -17,13 +18,19 @@ static const char *const request_members[] = {
     "locationNotificationUri", "hgmlcCallBackURI", "lirGmlcCallBackUri", "ldrType", "ldrReference",
     "lirReference", "periodicEventInfo", "areaEventInfo", "motionEventInfo", "scheduledLocTime",
     "intermediateLocationInd", "maxRespTime",
-    /* They ask nothing of us. */
+    /* They ask nothing of us. reportingInd has a default, and only qualifies evtRptAllowedAreas. */
     "priority", "supportedFeatures", "oldGuami", "lcsServiceType", "externalClientIdentification",
-    "afID",
+    "afID", "reportingInd",
     /* Refused when they ask for something. */
     "uePrivacyRequirements", "reliableLocReq", "codeWord", "ueUnawareInd", "lmfId", "lpHapType",
-    "evtRptAllowedAreas", "reportingInd", "integrityRequirements", "upLocRepInfoAf", "mappedQoSEps",
+    "evtRptAllowedAreas", "integrityRequirements", "upLocRepInfoAf", "mappedQoSEps",
     "requestedRangingSlResult", "relatedUEs", NULL};
+/* They have a meaning, but only further in. */
+static const char *const inner_members[] = {
+    "hAccuracy", "vAccuracy", "verticalRequested", "responseTime", "lcsQosClass", "minorLocQoses",
+    "lcsServiceAuthInfo", "codeWordCheck", "reportingAmount", "reportingInterval",
+    "reportingInfiniteInd", "areaDefinition", "linearDistance", "occurrenceInfo", "minimumInterval",
+    "maximumInterval", "reportingDuration", "reportingLocationReq", NULL};
 /* clang-format on */
 
 static const char no_privacy[] = "the device's user can be neither notified nor asked to verify";
@@ -37,13 +44,38 @@ static const struct {
     {"lmfId", "no LMF takes part"},
     {"lpHapType", "there is no low-power high-accuracy positioning"},
     {"evtRptAllowedAreas", "reports cannot be confined to areas"},
-    {"reportingInd", "reports cannot be confined to areas"},
     {"integrityRequirements", "the receiver gives no integrity figures"},
     {"upLocRepInfoAf", "there is no user-plane reporting"},
     {"mappedQoSEps", "one QoS serves every radio technology: use lcsQoS"},
     {"requestedRangingSlResult", "there is no sidelink ranging"},
     {"relatedUEs", "there is no sidelink ranging"},
 };
+
+/* A later release or a vendor may add members, which must not cost the caller its position. One
+ * that looks like ours, misspelt or misplaced, is no such addition: it is left to be refused. */
+static bool is_addition(const char *name, const json_t *value)
+{
+    if (text_nearest(name, request_members) || text_nearest(name, inner_members))
+        return false;
+    for (const char *const *inner = inner_members; *inner; inner++) {
+        if (member_of(&(Member){.value = value}, *inner).value)
+            return false;
+    }
+    return true;
+}
+
+char **pos_request_additions(const json_t *source)
+{
+    g_autoptr(GStrvBuilder) names = g_strv_builder_new();
+    const char *name = NULL;
+    json_t *value = NULL;
+
+    json_object_foreach ((json_t *)source, name, value) {
+        if (json_object_size(source) <= MAX_MEMBERS && is_addition(name, value))
+            g_strv_builder_add(names, name);
+    }
+    return g_strv_builder_end(names);
+}
 
 static void refuse_privacy_checks(Member privacy)
 {
@@ -70,8 +102,10 @@ static void refuse_what_is_not_done(const Member *root)
     if (member_bool(reliable, false))
         member_deny(&reliable, "the position is the device's own, and no network has verified it");
     for (size_t i = 0; i < G_N_ELEMENTS(not_done); i++) {
-        const Member member = member_of(root, not_done[i].name);
-        member_deny(&member, not_done[i].why);
+        const Member member = member_list(root, not_done[i].name);
+
+        if (!json_is_false(member.value))
+            member_deny(&member, not_done[i].why);
     }
 }
 
@@ -142,10 +176,13 @@ static void read_qos(Member object, Qos *qos)
     qos->response_time =
         (ResponseTime)(member_choice(member_of(&object, "responseTime"), times) + 1);
     qos->qos_class = (QosClass)(member_choice(member_of(&object, "lcsQosClass"), classes) + 1);
-    read_minor_levels(member_exactly_when(&object, "minorLocQoses",
-                                          qos->qos_class == QOS_CLASS_MULTIPLE,
-                                          "with lcsQosClass MULTIPLE_QOS"),
-                      qos);
+
+    const bool multiple = qos->qos_class == QOS_CLASS_MULTIPLE;
+
+    if (multiple || member_list(&object, "minorLocQoses").value)
+        read_minor_levels(member_exactly_when(&object, "minorLocQoses", multiple,
+                                              "with lcsQosClass MULTIPLE_QOS"),
+                          qos);
 
     const Member vertical = member_of(&object, "verticalRequested");
 
@@ -170,8 +207,8 @@ static unsigned read_shape_list(Member list)
 
 static unsigned read_shapes(const Member *root)
 {
-    const Member list = member_of(root, "additionalLcsSuppGADShapes");
-    const Member prose_list = member_of(root, "additionalSuppGADShapes");
+    const Member list = member_list(root, "additionalLcsSuppGADShapes");
+    const Member prose_list = member_list(root, "additionalSuppGADShapes");
     const Member first = list.value || prose_list.value
                              ? member_required(root, "lcsSupportedGADShapes", "with further shapes")
                              : member_of(root, "lcsSupportedGADShapes");
@@ -258,9 +295,14 @@ static void read_procedure(const Member *root, PosDelivery delivery, PosRequest 
 PosRequest *pos_request_read(json_t *source, PosDelivery delivery, json_t **problem)
 {
     g_autoptr(PosRequest) request = g_new0(PosRequest, 1);
-    const Member root = member_root(source, problem);
 
-    request->source = json_incref(source);
+    request->source = json_copy(source);
+    request->additions = pos_request_additions(source);
+    for (char **name = request->additions; *name; name++)
+        json_object_del(request->source, *name);
+
+    const Member root = member_root(request->source, problem);
+
     if (!member_object(root, request_members))
         return NULL;
     read_caller(&root, request);
@@ -278,6 +320,7 @@ void pos_request_free(PosRequest *request)
         return;
     event_info_clear(&request->event);
     json_decref(request->source);
+    g_strfreev(request->additions);
     g_free(request);
 }
 
@@ -290,12 +333,10 @@ bool pos_qos_read(const json_t *source, Qos *qos, json_t **problem)
 
 bool pos_cancel_read(const json_t *source, PosCancel *cancel, json_t **problem)
 {
-    static const char *const members[] = {
-        "supi", "hgmlcCallBackURI", "ldrReference", "servingLMFIdentification", "supportedFeatures",
-        NULL};
     const Member root = member_root(source, problem);
 
-    if (!member_object(root, members))
+    /* All that counts is mandatory, so no misspelling goes unnoticed. */
+    if (!member_object(root, NULL))
         return false;
     cancel->supi = member_text(member_required(&root, "supi", NULL));
     cancel->hgmlc_uri = member_text(member_required(&root, "hgmlcCallBackURI", NULL));

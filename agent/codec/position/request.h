@@ -19,6 +19,7 @@ typedef enum {
 /* The texts are borrowed from `source`, and are NULL when absent. */
 typedef struct {
     json_t *source;
+    char **additions; /* the unknown members that were passed over */
     PosType type;
     Qos qos;
     bool velocity;
@@ -43,6 +44,9 @@ typedef struct {
 PosRequest *pos_request_read(json_t *source, PosDelivery delivery, json_t **problem);
 void pos_request_free(PosRequest *request);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(PosRequest, pos_request_free)
+
+/* The names of the members that pos_request_read() passes over. The caller frees them. */
+char **pos_request_additions(const json_t *source);
 
 /* A LocationQoS by itself. */
 bool pos_qos_read(const json_t *source, Qos *qos, json_t **problem);

@@ -40,11 +40,13 @@ static void announce(const Job *job, const char *state)
     const char *kind =
         request->type == POS_DEFERRED ? ldr_type_name(request->event.type) : "IMMEDIATE";
     const char *from = job->sink->delivery == POS_BY_CALLBACK ? "listener" : "control socket";
+    g_autofree char *ignored = *request->additions ? g_strjoinv(", ", request->additions) : NULL;
 
     events_emit(job->jobs->events, NULL, "position",
-                json_pack("{ss ss ss ss*}", "state", state, "type", kind, "from", from, "reference",
-                          request->reference),
-                "%s position request from the %s %s", kind, from, state);
+                json_pack("{ss ss ss ss* ss*}", "state", state, "type", kind, "from", from,
+                          "reference", request->reference, "ignored", ignored),
+                "%s position request from the %s %s%s%s", kind, from, state,
+                ignored ? ", ignoring " : "", ignored ? ignored : "");
 }
 
 static void end(Job *job, const char *state)
