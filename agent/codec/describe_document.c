@@ -79,6 +79,8 @@ static json_t *describe_notification(const Notification *notification)
 
         json_set_text(item, "user", entry->user_id);
         json_object_set_new(item, "location", describe_location(&entry->location));
+        if (entry->trigger_ids && entry->trigger_ids->len > 0)
+            json_object_set_new(item, "triggers", json_from_texts(entry->trigger_ids));
         json_array_append_new(locations, item);
     }
 

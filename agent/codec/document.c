@@ -61,9 +61,18 @@ static void subscription_free(Subscription *subscription)
     g_free(subscription);
 }
 
+bool location_tells_place(const Location *location)
+{
+    return location->has_fix || location->has_cell || location->neighbours.count > 0 ||
+           location->mbms_sa != MBMS_UNKNOWN || location->mbsfn_area != MBMS_UNKNOWN;
+}
+
 static void user_location_clear(void *data)
 {
-    g_free(((UserLocation *)data)->user_id);
+    UserLocation *entry = data;
+
+    g_free(entry->user_id);
+    g_clear_pointer(&entry->trigger_ids, g_ptr_array_unref);
 }
 
 static Notification *notification_new(void)

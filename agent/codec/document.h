@@ -52,7 +52,11 @@ typedef struct {
 typedef struct {
     char *user_id; /* may be NULL */
     Location location;
+    GPtrArray *trigger_ids; /* of char *, in a history upload; may be NULL */
 } UserLocation;
+
+/* Whether it holds more than a time. */
+bool location_tells_place(const Location *location);
 
 /* Also holds a bare <reports> list, and a history upload. */
 typedef struct {

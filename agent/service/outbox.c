@@ -53,7 +53,7 @@ struct Outbox {
     void *data;
     bool store_always;
     int64_t pace_us;
-    size_t batch_bytes;
+    Batching batching;
 
     bool up;
     bool pumping;
@@ -256,7 +256,7 @@ static int64_t send_backlog(Outbox *outbox, int64_t now_us)
     if (now_us < outbox->paced_until_us)
         return outbox->paced_until_us;
 
-    GPtrArray *oldest = backlog_take_oldest(backlog, outbox->batch_bytes, now_us);
+    GPtrArray *oldest = backlog_take_oldest(backlog, &outbox->batching, now_us);
     if (!oldest)
         return backlog_deadline_us(backlog);
     outbox->paced_until_us = now_us + outbox->pace_us;
@@ -454,9 +454,9 @@ void outbox_set_link(Outbox *outbox, bool up)
     outbox->up = up;
 }
 
-void outbox_set_batch(Outbox *outbox, size_t max_bytes)
+void outbox_set_batch(Outbox *outbox, size_t max_bytes, OutboxAdmits admits, void *data)
 {
-    outbox->batch_bytes = max_bytes;
+    outbox->batching = (Batching){max_bytes, admits, data};
 }
 
 static const char *state_name(const Outbox *outbox, int64_t queued)

@@ -30,6 +30,7 @@ void delivery_finish(Delivery *delivery, DeliveryResult result, unsigned retry_a
 
 typedef struct Outbox Outbox;
 typedef void (*OutboxSend)(Delivery *delivery, void *data);
+typedef bool (*OutboxAdmits)(GBytes *body, void *data);
 
 extern const Key outbox_keys[];
 
@@ -44,8 +45,9 @@ void outbox_submit(Outbox *outbox, GBytes *body, bool emergency);
 void outbox_set_link(Outbox *outbox, bool up);
 /* The network or the credentials changed: try again now, unless Retry-After forbids it. */
 void outbox_retry_now(Outbox *outbox);
-/* Lets one delivery carry backlog reports of up to `max_bytes` in all; 0 sends them singly. */
-void outbox_set_batch(Outbox *outbox, size_t max_bytes);
+/* Lets one delivery carry backlog reports of up to `max_bytes` in all; 0 sends them singly.
+ * So goes one that `admits`, which may be NULL, turns down. */
+void outbox_set_batch(Outbox *outbox, size_t max_bytes, OutboxAdmits admits, void *data);
 
 /* Sets "queue" in `status`: "made", "sent", "queued", "refused", "dropped" and "state", with
  * "error" and "remedy" while deliveries fail. */

@@ -166,15 +166,22 @@ GPtrArray *backlog_take_urgent(Backlog *backlog)
     return take(emergency ? emergency : g_steal_pointer(&latest));
 }
 
-static void fill_batch(Backlog *backlog, GPtrArray *reports, size_t max_bytes)
+static bool may_join(const Batching *batching, const Spooled *report)
 {
+    return !batching->admits || batching->admits(report->body, batching->data);
+}
+
+static void fill_batch(Backlog *backlog, GPtrArray *reports, const Batching *batching)
+{
+    const size_t max_bytes = batching->max_bytes;
     const Spooled *last = reports->pdata[0];
     size_t bytes = g_bytes_get_size(last->body);
 
     while (bytes < max_bytes) {
         g_autoptr(Spooled) next = next_free(backlog, SPOOL_ORDINARY, last->id);
 
-        if (!next || (bytes += g_bytes_get_size(next->body)) > max_bytes)
+        if (!next || (bytes += g_bytes_get_size(next->body)) > max_bytes ||
+            !may_join(batching, next))
             return;
         next->taken = true;
         last = next;
@@ -182,7 +189,7 @@ static void fill_batch(Backlog *backlog, GPtrArray *reports, size_t max_bytes)
     }
 }
 
-GPtrArray *backlog_take_oldest(Backlog *backlog, size_t max_bytes, int64_t now_us)
+GPtrArray *backlog_take_oldest(Backlog *backlog, const Batching *batching, int64_t now_us)
 {
     forget_departed(backlog);
     for (unsigned i = 0; i < backlog->postponed->len; i++) {
@@ -195,8 +202,10 @@ GPtrArray *backlog_take_oldest(Backlog *backlog, size_t max_bytes, int64_t now_u
     }
 
     GPtrArray *reports = take(next_free(backlog, SPOOL_ORDINARY, 0));
-    if (reports && ((Spooled *)reports->pdata[0])->id > backlog->single_id)
-        fill_batch(backlog, reports, max_bytes);
+    const Spooled *oldest = reports ? reports->pdata[0] : NULL;
+
+    if (oldest && oldest->id > backlog->single_id && may_join(batching, oldest))
+        fill_batch(backlog, reports, batching);
     return reports;
 }
 

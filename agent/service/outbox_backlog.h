@@ -10,6 +10,12 @@ typedef struct Backlog Backlog;
 /* Is to refuse a report that cannot be kept in the queue. */
 typedef void (*BacklogGiveUp)(Spooled *report, const char *why, void *data);
 
+typedef struct {
+    size_t max_bytes;                         /* 0: one report at a time */
+    bool (*admits)(GBytes *body, void *data); /* NULL admits all */
+    void *data;
+} Batching;
+
 Backlog *backlog_new(Spool *spool, BacklogGiveUp give_up, void *data);
 void backlog_free(Backlog *backlog);
 
@@ -20,8 +26,8 @@ void backlog_free(Backlog *backlog);
 GPtrArray *backlog_take_scout(Backlog *backlog);
 /* An emergency or the latest report. */
 GPtrArray *backlog_take_urgent(Backlog *backlog);
-/* The oldest, with those after it as long as all fit in `max_bytes`. */
-GPtrArray *backlog_take_oldest(Backlog *backlog, size_t max_bytes, int64_t now_us);
+/* The oldest, with those after it as long as all are admitted and fit. */
+GPtrArray *backlog_take_oldest(Backlog *backlog, const Batching *batching, int64_t now_us);
 /* When a postponed report is next due, or NEVER_US. */
 int64_t backlog_deadline_us(const Backlog *backlog);
 unsigned backlog_postponed(const Backlog *backlog);

@@ -399,6 +399,29 @@ def test_the_backlog_goes_as_history_in_bounded_batches(agent, peer):
     daemon.wait_service(lambda service: service["queue"]["queued"] == 0)
 
 
+def test_history_keeps_trigger_ids_and_leaves_out_what_would_spoil_it(agent, peer):
+    def on_post(request):
+        return Reply(200 if all(report.point for report in xml.reports_in(request.body)) else 400)
+
+    peer.on_post = on_post
+    peer.configuration = xml.configuration(xml.on_event("any-other-event", "door"), interval_s=0)
+    daemon = agent(peer.settings() + "dialect = rel19\nbacklog-rate = 1000\n")
+    wait_triggers(daemon, 1)
+    peer.stop()
+    for number in range(8):
+        position = "none" if number == 3 else f"{10 + number / 1000},20"
+        daemon.rpc("set", key="position", value=position)
+        daemon.rpc("event", name="door")
+        daemon.wait_service(lambda service: service["queue"]["made"] == number + 1)
+    daemon.stop()
+    peer.start()
+    queue = daemon.start().wait_service(lambda service: service["queue"]["queued"] == 0)["queue"]
+    assert numbers_of([report for report in peer.reports if report.history]) == [0, 1, 2, 4, 5, 6]
+    assert {tuple(report.triggers) for report in peer.reports} == {("door",)}
+    assert [post.status for post in peer.seen("POST")].count(400) == queue["refused"] == 1
+    assert "rel19" in daemon.ctl("queue").stdout
+
+
 @pytest.mark.parametrize("status", [400, 404])
 def test_a_refused_batch_loses_no_good_report(agent, peer, status):
     def on_post(request):

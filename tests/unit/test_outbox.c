@@ -408,7 +408,7 @@ END_TEST
 START_TEST(a_refused_batch_costs_only_the_bad_report)
 {
     start_with_backlog("", "1 2 3 4 5 6 7 8 9");
-    outbox_set_batch(outbox, 3);
+    outbox_set_batch(outbox, 3, NULL, NULL);
     server.picky_about = "5";
     server.picky_status = 400;
     run_for(5);
@@ -422,7 +422,7 @@ END_TEST
 static void assert_passed_by(const char *backlog, size_t batch, unsigned retry_after_s, int bad)
 {
     start_with_backlog("", backlog);
-    outbox_set_batch(outbox, batch);
+    outbox_set_batch(outbox, batch, NULL, NULL);
     server.picky_about = "x";
     server.picky_status = 500;
     server.retry_after_s = retry_after_s;
@@ -518,7 +518,7 @@ START_TEST(whatever_happens_every_report_arrives)
         server.status = statuses[g_rand_int_range(random, 0, G_N_ELEMENTS(statuses))];
         server.retry_after_s = g_rand_int_range(random, 0, 20) ? 0 : 3;
         outbox_set_link(outbox, g_rand_int_range(random, 0, 10));
-        outbox_set_batch(outbox, g_rand_int_range(random, 0, 20));
+        outbox_set_batch(outbox, g_rand_int_range(random, 0, 20), NULL, NULL);
         submit(text);
         run_for(g_rand_double_range(random, 0, 2));
         if (server.unanswered.head && g_rand_boolean(random))

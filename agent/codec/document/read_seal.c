@@ -125,10 +125,13 @@ static void read_reports(Reader *reader, const XmlNode *node, Notification *noti
         if (notification->locations->len == DOCUMENT_MAX_LOCATIONS)
             refuse(reader, child, SLMC_ERROR_LIMIT, "there are more locations than the limit of %d",
                    DOCUMENT_MAX_LOCATIONS);
-        if (user_id || location.has_fix || location.has_cell || location.measured_utc_us ||
-            location.neighbours.count || location.mbms_sa != MBMS_UNKNOWN ||
-            location.mbsfn_area != MBMS_UNKNOWN)
-            notification_add_location(notification, user_id, &location);
+        if (user_id || location.measured_utc_us || location_tells_place(&location)) {
+            const UserLocation entry = {g_steal_pointer(&user_id), location,
+                                        g_ptr_array_new_with_free_func(g_free)};
+
+            read_trigger_ids(reader, child, entry.trigger_ids);
+            g_array_append_val(notification->locations, entry);
+        }
         read_reports(reader, child, notification);
     }
 }

@@ -116,7 +116,14 @@ static void write_time(Writer *writer, const Location *location)
         put_named(writer, NAME_TIME, text_time(utc_us).text);
 }
 
-void write_location(Writer *writer, Name name, const Location *location)
+void write_trigger_ids(Writer *writer, const GPtrArray *ids, guint from)
+{
+    for (guint i = from; ids && i < ids->len; i++)
+        put_named(writer, NAME_TRIGGER_ID, ids->pdata[i]);
+}
+
+void write_location(Writer *writer, Name name, const Location *location,
+                    const GPtrArray *trigger_ids)
 {
     const bool latest = name == NAME_LATEST_LOCATION;
 
@@ -144,6 +151,7 @@ void write_location(Writer *writer, Name name, const Location *location)
     if (!writer->mc) {
         open_extension(writer);
         write_time(writer, location);
+        write_trigger_ids(writer, trigger_ids, 0);
         xml_close_or_drop(writer->xml);
     }
 }
@@ -155,11 +163,10 @@ void write_report(Writer *writer, const Report *report, const char *reporting_ur
     if (writer->mc || report->emergency)
         xml_put_attribute(writer->xml, spell_name(writer, NAME_REPORT_TYPE),
                           report_type_words[report->emergency]);
-    for (guint i = 0; i < report->trigger_ids->len; i++)
-        put_named(writer, NAME_TRIGGER_ID, report->trigger_ids->pdata[i]);
+    write_trigger_ids(writer, report->trigger_ids, 0);
     if (writer->mc)
         xml_put_element(writer->xml, protocol_names(writer->protocol)->reporting_uri,
                         reporting_uri);
-    write_location(writer, NAME_LOCATION, &report->location);
+    write_location(writer, NAME_LOCATION, &report->location, NULL);
     xml_close(writer->xml);
 }

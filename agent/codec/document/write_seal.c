@@ -112,15 +112,9 @@ static void write_user_locations(Writer *writer, const char *element, Name locat
 
         xml_open(writer->xml, element);
         write_content(writer, "VAL-user-id", entry->user_id);
-        write_location(writer, location_name, &entry->location);
+        write_location(writer, location_name, &entry->location, entry->trigger_ids);
         xml_close(writer->xml);
     }
-}
-
-static void write_trigger_ids(Writer *writer, const GPtrArray *ids, guint from)
-{
-    for (guint i = from; i < ids->len; i++)
-        put_named(writer, NAME_TRIGGER_ID, ids->pdata[i]);
 }
 
 /* The schema has room for one trigger id and one user's location. */

@@ -30,7 +30,11 @@ Label cell_digits(const Writer *writer, const CellId *cell);
 
 /* write_report.c */
 /* `name` is NAME_LOCATION or NAME_LATEST_LOCATION. For SEAL, the time follows it. */
-void write_location(Writer *writer, Name name, const Location *location);
+/* `ids` may be NULL. */
+void write_trigger_ids(Writer *writer, const GPtrArray *ids, guint from);
+/* `trigger_ids`, which may be NULL, go beside SEAL's time: history has no other place for them. */
+void write_location(Writer *writer, Name name, const Location *location,
+                    const GPtrArray *trigger_ids);
 void write_report(Writer *writer, const Report *report, const char *reporting_uri);
 
 /* write_area.c: the children of the element that is open. */

@@ -47,7 +47,8 @@ static void *start(Service *service)
     seal->locates = seal_locates_new(seal);
     seal->queries = seal_queries_new(seal);
     if (seal_dialect(seal) == DIALECT_REL19)
-        outbox_set_batch(service_outbox(service), seal->transport->max_batch_bytes);
+        outbox_set_batch(service_outbox(service), seal->transport->max_batch_bytes,
+                         seal_report_fits_history, seal);
     return seal;
 }
 

@@ -178,6 +178,8 @@ static const char *remedy_of(const Open *open, const HttpResponse *response)
         return "check token-file";
     if (status / 100 == 3)
         return "correct the URL, or add the new origin to trusted-origins";
+    if (status == 400 && open->body)
+        return "if the server refuses every document, set dialect; OpenMCX needs rel19";
     if (status == 404 || status == 405 || status == 410)
         return "check the URL and the user's identity";
     return status >= 500 ? "check the server" : NULL;

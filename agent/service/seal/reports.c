@@ -81,7 +81,19 @@ static bool same_identity(const Identity *a, const Identity *b)
     return g_strcmp0(a->user_id, b->user_id) == 0 && g_strcmp0(a->group_id, b->group_id) == 0;
 }
 
-/* NULL when the reports cannot go as one upload. History has no room for a request's id. */
+/* History has no room for a request's id or another identity, and OpenMCX refuses all of it for one
+ * report with no coordinate. */
+bool seal_report_fits_history(GBytes *body, void *client)
+{
+    g_autoptr(Document) ours = seal_document_new(client);
+    g_autoptr(Document) stored = seal_document_read(client, body, NULL);
+    const Report *report = stored ? stored->report : NULL;
+
+    return report && !report->request_id && report->location.has_fix &&
+           same_identity(&stored->identity, &ours->identity);
+}
+
+/* NULL when it is too large for one upload. */
 static GBytes *history_of(const Seal *seal, const GPtrArray *bodies)
 {
     g_autoptr(Document) document = seal_document_new(seal);
@@ -90,12 +102,8 @@ static GBytes *history_of(const Seal *seal, const GPtrArray *bodies)
     history->subscription_id = g_strdup(section_text(service_section(seal->service), "history-id"));
     for (guint i = 0; i < bodies->len; i++) {
         g_autoptr(Document) stored = seal_document_read(seal, bodies->pdata[i], NULL);
-
-        if (!stored || !stored->report || stored->report->request_id ||
-            !same_identity(&stored->identity, &document->identity))
-            return NULL;
-
-        const UserLocation entry = {.location = stored->report->location};
+        const UserLocation entry = {NULL, stored->report->location,
+                                    g_ptr_array_ref(stored->report->trigger_ids)};
 
         g_array_append_val(history->locations, entry);
     }

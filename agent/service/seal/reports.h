@@ -5,4 +5,5 @@
 
 /* The ClientClass functions `encode` and `send`. */
 GBytes *seal_report_encode(void *client, const Report *report, GError **error);
+bool seal_report_fits_history(GBytes *body, void *client);
 void seal_report_send(Delivery *delivery, void *client);

@@ -184,11 +184,11 @@ static Answer take_query(const Server *server, const User *user, const Area *are
 
 static void take_history(const Server *server, const User *user, const Notification *history)
 {
-    g_autoptr(Report) report = report_new();
-
     for (guint i = 0; i < history->locations->len; i++) {
-        report->location = g_array_index(history->locations, UserLocation, i).location;
-        print_report(server, user, report, json_pack("{sb}", "history", true));
+        const UserLocation *entry = &g_array_index(history->locations, UserLocation, i);
+        const Report report = {.trigger_ids = entry->trigger_ids, .location = entry->location};
+
+        print_report(server, user, &report, json_pack("{sb}", "history", true));
     }
 }
 
