@@ -16,6 +16,7 @@ json_t *describe_location(const Location *location);
 json_t *describe_report(const Report *report);
 /* {"polygon": [{"lat", "lon"}], "arc": {"lat", "lon", "radius_m", "offset_deg", "included_deg"}} */
 json_t *describe_area(const Area *area);
+json_t *describe_qos(const Qos *qos);
 /* Content bits: ["serving-cell", "neighbours", "mbms-sa", "mbsfn-area", "coordinate"] */
 json_t *describe_contents(unsigned contents);
 /* {"contents", "interval_s", "triggers": [{"id", "kind", "edge", "text", ...}], "valid_periods"} */

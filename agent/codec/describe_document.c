@@ -37,7 +37,7 @@ static json_t *describe_accuracy(const Accuracy *accuracy)
     return object;
 }
 
-static json_t *describe_qos(const Qos *qos)
+json_t *describe_qos(const Qos *qos)
 {
     json_t *object = describe_accuracy(&qos->accuracy);
     g_autoptr(json_t) minor = json_array();

@@ -50,6 +50,22 @@ def test_location_qos_decides_which_fix_is_given(agent, cleanup, dialect):
     assert answer_to(bench, "patient31").point() == pytest.approx((10.001, 20), abs=1e-4)
 
 
+def test_location_qos_outlives_a_restart_but_not_its_configuration(agent, cleanup):
+    peer = cleanup.enter_context(HttpPeer(xml.configuration() + quality(10, "NO_DELAY", "ASSURED")))
+    daemon = agent(f"{peer.settings()}configuration-refresh = 1\n")
+    qos = daemon.wait_service()["location_qos"]
+    assert qos["class"] == "ASSURED"
+    peer.stop()
+    assert daemon.restart().service()["location_qos"] == qos
+    peer.start()
+    daemon.rpc("reload")
+    assert daemon.wait_service()["location_qos"] == qos
+    peer.configuration = xml.configuration()
+    daemon.wait_service(lambda service: "location_qos" not in service)
+    peer.stop()
+    assert "location_qos" not in daemon.restart().service()
+
+
 def test_a_modem_gives_the_capability_and_location_by_cell(agent, cleanup):
     drive = cleanup.enter_context(Drive())
     bench = HttpBench(agent, cleanup)

@@ -98,6 +98,7 @@ static void status(const void *client, json_t *status)
     json_set_text(status, "transport", seal->transport->name);
     json_set_text(status, "dialect", dialect_name(seal_dialect(seal)));
     trouble_status(&seal->refused_configuration, status);
+    seal_requests_status(seal->requests, status);
     seal_subscriptions_status(seal->subscriptions, status);
     seal_capability_status(seal->capability, status);
 }

@@ -33,8 +33,7 @@ bool seal_configure(Seal *seal, const Document *document, bool fresh, GError **e
     }
     trouble_clear(&seal->refused_configuration);
     seal_capability_configured(seal->capability);
-    if (document->qos || ((changes || fresh) && configuration->scope == SCOPE_FULL))
-        seal_requests_set_qos(seal->requests, document->qos);
+    seal_requests_configured(seal->requests, document, !changes && !fresh);
     seal_requests_note_means(seal->requests, configuration->access_type,
                              configuration->positioning_method);
     return true;
@@ -123,7 +122,7 @@ static Received dispatch(Seal *seal, const Document *document, GError **error)
         return refuse(error, RECEIVED_UNKNOWN_USER, "the requested identity is not this client's");
     if (!take_configuration(seal, document, true, error))
         return received_of(*error);
-    if (document->qos && !document->request)
+    if (document->qos && !document->request && !document->configuration)
         seal_requests_set_qos(seal->requests, document->qos);
     if (document->request && !seal_requests_take(seal->requests, document))
         return refuse(error, RECEIVED_BUSY, "too many requests are waiting for a fix");

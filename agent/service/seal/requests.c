@@ -1,12 +1,16 @@
 #include "service/seal/requests.h"
 
+#include "codec/describe.h"
 #include "service/fix_wait.h"
 #include "service/seal/capability.h"
+
+#define STORE_KEY "location-qos"
 
 struct SealRequests {
     Seal *seal;
     Qos *qos;
-    GPtrArray *waiting; /* of Waiting * */
+    bool qos_configured; /* it came with a configuration */
+    GPtrArray *waiting;  /* of Waiting * */
     Trouble absent_access_type;
     Trouble absent_method;
 };
@@ -27,11 +31,35 @@ static void waiting_free(void *data)
     g_free(waiting);
 }
 
+static Qos *recall_qos(const Seal *seal)
+{
+    g_autofree char *text = service_recall(seal->service, STORE_KEY);
+    g_autoptr(Document) stored = text ? document_read(text, strlen(text), NULL, NULL) : NULL;
+
+    return stored ? g_steal_pointer(&stored->qos) : NULL;
+}
+
+static void remember_qos(const Seal *seal, const Qos *qos)
+{
+    g_autoptr(Document) document = document_new(PROTOCOL_SEAL, DIALECT_PROSE);
+    g_autofree char *text = NULL;
+
+    if (qos) {
+        document->qos = g_memdup2(qos, sizeof *qos);
+
+        g_autoptr(GBytes) body = document_write(document, NULL, NULL);
+
+        text = g_strndup(g_bytes_get_data(body, NULL), g_bytes_get_size(body));
+    }
+    service_remember(seal->service, STORE_KEY, text);
+}
+
 SealRequests *seal_requests_new(Seal *seal)
 {
     SealRequests *requests = g_new0(SealRequests, 1);
 
     requests->seal = seal;
+    requests->qos = recall_qos(seal);
     requests->waiting = g_ptr_array_new_with_free_func(waiting_free);
     return requests;
 }
@@ -49,6 +77,25 @@ void seal_requests_set_qos(SealRequests *requests, const Qos *qos)
 {
     g_free(requests->qos);
     requests->qos = g_memdup2(qos, sizeof *qos);
+    requests->qos_configured = false;
+    remember_qos(requests->seal, qos);
+}
+
+void seal_requests_configured(SealRequests *requests, const Document *document, bool repeated)
+{
+    const bool replaces =
+        document->configuration->scope == SCOPE_FULL && (!repeated || requests->qos_configured);
+
+    if (!document->qos && !(replaces && requests->qos))
+        return;
+    seal_requests_set_qos(requests, document->qos);
+    requests->qos_configured = true;
+}
+
+void seal_requests_status(const SealRequests *requests, json_t *status)
+{
+    if (requests->qos)
+        json_object_set_new(status, "location_qos", describe_qos(requests->qos));
 }
 
 const Qos *seal_requests_qos(const SealRequests *requests)
