@@ -51,6 +51,7 @@ def test_refresh_is_conditional_and_follows_the_server(agent, peer):
     assert (first.status, second.status) == (200, 304)
     assert xml.MEDIA_TYPE in first.headers["Accept"]
     assert first.connection == second.connection
+    assert daemon.service()["configuration"]["origin"] == peer.url()
 
     peer.configuration = xml.configuration(xml.periodic(500))
     wait_triggers(daemon, 1)

@@ -40,10 +40,9 @@ static const char *url_of(const HttpLink *link, SealTarget target)
     return target == TARGET_HISTORY && link->history_url ? link->history_url : report_url(link);
 }
 
-/* The URL by which the settings name the server. */
 static const char *home_url(const HttpLink *link)
 {
-    return setting(link, setting(link, "configuration-url") ? "configuration-url" : "report-url");
+    return seal_settings_home_url(service_section(link->seal->service));
 }
 
 /* A distant server may not send our location in the clear, nor to this device's own ports. */

@@ -4,6 +4,7 @@
 #include "service/seal/locate.h"
 #include "service/seal/query.h"
 #include "service/seal/requests.h"
+#include "service/seal/settings.h"
 #include "service/seal/subscriptions.h"
 #include "service/seal/transport.h"
 
@@ -26,7 +27,9 @@ bool seal_configure(Seal *seal, const Document *document, bool fresh, GError **e
     const bool changes = !changes_nothing(seal, document);
 
     if (changes) {
-        if (!service_configure(seal->service, document, "server", error))
+        g_autofree char *origin = seal_settings_server_name(service_section(seal->service));
+
+        if (!service_configure(seal->service, document, origin, error))
             return false;
     } else if (fresh) {
         service_event(seal->service, EVENT_CONFIGURATION_RECEIVED);

@@ -48,6 +48,19 @@ bool seal_settings_use_sip(const Section *section)
     return section_text(section, "proxy") != NULL;
 }
 
+const char *seal_settings_home_url(const Section *section)
+{
+    const char *url = section_text(section, "configuration-url");
+
+    return url ? url : section_text(section, "report-url");
+}
+
+char *seal_settings_server_name(const Section *section)
+{
+    return seal_settings_use_sip(section) ? g_strdup(section_text(section, "server"))
+                                          : url_origin(seal_settings_home_url(section));
+}
+
 bool seal_settings_listen_anywhere(const Section *section)
 {
     const char *address = section_text(section, "listen");
