@@ -240,11 +240,11 @@ static const struct {
     {"doctor", doctor, SERVICES_IGNORED, ""},
     {"queue", queue, SERVICES_IGNORED},
     {"position", position, SERVICES_IGNORED},
-    {"locate", NULL, SERVICES_SOME},
+    {"locate", NULL, SERVICES_SOME, "users groups timeout_s configuration interval_s endpoint"},
     {"share", NULL, SERVICES_SOME, "user group receipt"},
-    {"subscribe", NULL, SERVICES_SOME},
-    {"unsubscribe", NULL, SERVICES_SOME},
-    {"query", NULL, SERVICES_SOME},
+    {"subscribe", NULL, SERVICES_SOME, "users interval_s expiry_s qos supplementary"},
+    {"unsubscribe", NULL, SERVICES_SOME, "id"},
+    {"query", NULL, SERVICES_SOME, "polygon arc timeout_s"},
 };
 
 static bool choose_services(const Agent *agent, const Call *call, ServiceUse use, GPtrArray *chosen,

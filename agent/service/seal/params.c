@@ -140,7 +140,17 @@ static bool read_polygon(const json_t *corners, Area *area, GError **error)
 
 static bool read_arc(const json_t *object, Arc *arc, GError **error)
 {
+    static const char *const known[] = {"lat",        "lon",          "radius_m",
+                                        "offset_deg", "included_deg", NULL};
+    const char *name = NULL;
+    json_t *value = NULL;
+
     *arc = (Arc){.included_deg = 360};
+    /* A misspelt angle would turn a sector into the whole circle. */
+    json_object_foreach ((json_t *)object, name, value) {
+        if (!g_strv_contains(known, name))
+            return set_error(error, SLMC_ERROR_INVALID, "unknown member '%.100s' in arc", name);
+    }
     if (!json_object_get(object, "radius_m"))
         return set_error(error, SLMC_ERROR_INVALID, "arc needs lat, lon and radius_m");
     return read_point(object, &arc->centre, error) &&
