@@ -98,6 +98,22 @@ def test_a_configuration_in_a_reports_response_is_applied(agent, peer):
     assert service["configuration"]["triggers"] == 1 and service["queue"]["sent"] == 2
 
 
+@pytest.mark.parametrize("first", [
+    Reply(200, {"Location": "/in"}), Reply(204, {"Location": "/in"}),
+    Reply(200, body=xml.document("", report_uri="/in"))], ids=["empty", "204", "addresses"])
+def test_a_plain_server_is_understood(agent, peer, first):
+    peer.on_get = lambda request: first
+    daemon = agent(fetching(peer))
+    assert "error" not in daemon.wait_service()
+    assert peer.seen("GET")[0].headers["Cache-Control"] == "max-age=0"
+    peer.script(Reply(200, body="OK"), Reply(201, {"Content-Type": "text/plain"},
+                                             xml.document(xml.configuration(xml.periodic(500)))))
+    daemon.rpc("report")
+    assert "error" not in wait_sent(daemon, 1)
+    daemon.rpc("report")
+    wait_triggers(daemon, 1)
+
+
 @pytest.mark.parametrize("how", ["document", "Location", "Content-Location"])
 def test_the_report_uri_is_learnt_and_remembered(agent, peer, how):
     body = xml.document(xml.configuration(), report_uri="in?k=1" if how == "document" else None)

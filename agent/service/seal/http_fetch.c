@@ -4,7 +4,6 @@
 #include "service/seal/inbox.h"
 
 #define NOT_MODIFIED 304
-#define NO_CONTENT 204
 
 struct HttpFetch {
     HttpLink *link;
@@ -61,7 +60,8 @@ static char *condition_of(const HttpResponse *response)
     return NULL;
 }
 
-/* The media type is not checked: a plain web server gives any that it likes. */
+/* The media type is not checked: a plain web server gives any that it likes. One that has no
+ * configuration for us yet may send nothing, or only the addresses. */
 static bool apply(HttpFetch *fetch, const HttpResponse *response, const char *url, GError **error)
 {
     Seal *seal = fetch->link->seal;
@@ -69,13 +69,13 @@ static bool apply(HttpFetch *fetch, const HttpResponse *response, const char *ur
 
     if (response->error)
         return set_error(error, SLMC_ERROR_LIMIT, "%s", response->error);
-    if (response->status != NO_CONTENT) {
+    if (g_bytes_get_size(response->body) > 0) {
         document = seal_document_read(seal, response->body, error);
         if (!document)
             return false;
-        if (!document->configuration)
+        if (!document->configuration && !document->report_uri)
             return set_error(error, SLMC_ERROR_INVALID, "the document holds no configuration");
-        if (!seal_configure(seal, document, !fetch->fetched, error))
+        if (document->configuration && !seal_configure(seal, document, !fetch->fetched, error))
             return false;
     }
     http_link_learn(fetch->link, url, report_uri_of(document, response, url),
@@ -114,7 +114,8 @@ static void attempt(void *data)
         section_text(service_section(fetch->link->seal->service), "configuration-url");
     g_autofree char *accept =
         g_strconcat("Accept: ", protocol_names(PROTOCOL_SEAL)->location_type, ", */*;q=0.1", NULL);
-    const char *const headers[] = {accept, fetch->condition, NULL};
+    /* A proxy's cache must ask the server too. */
+    const char *const headers[] = {accept, "Cache-Control: max-age=0", fetch->condition, NULL};
 
     fetch->asking = true;
     http_session_send(fetch->link->session, &(HttpRequest){"GET", url, headers, NULL}, on_answer,

@@ -223,13 +223,15 @@ static char *cause_of(const Open *open, const HttpResponse *response, const char
                            quote ? quote : "");
 }
 
+/* Servers label XML as anything or nothing, and put their usual label on a bare "OK". */
 static bool holds_document(const HttpResponse *response)
 {
-    const char *type = response->content_type;
+    const char *type = response->content_type ? response->content_type : "";
 
-    return type && g_bytes_get_size(response->body) > 0 &&
-           (protocol_is_location_type(type) ||
-            (strstr(type, "/xml") && mentions(response, "location-info")));
+    if (protocol_is_location_type(type))
+        return mentions(response, "<");
+    return !strstr(type, "json") &&
+           (mentions(response, "<location-info") || mentions(response, ":location-info"));
 }
 
 static void conclude(Open *open, const HttpResponse *response, const char *next_url)
