@@ -326,6 +326,14 @@ def test_refusals_and_silence_reach_the_user(either):
     assert "did not confirm" in daemon.ctl("unsubscribe", made["id"]).stdout
 
 
+def test_an_entry_with_no_location_is_no_answer(agent, cleanup):
+    bench = HttpBench(agent, cleanup)
+    bench.answer = lambda document: (f"<reports><loc-info-report>{xml.user(ANN)}<latest-location/>"
+                                     "</loc-info-report></reports>")
+    done = bench.start().ctl("locate", ANN, status=1)
+    assert "no location to give" in done.stderr and not done.stdout
+
+
 def test_groups_and_clients_are_identities(either):
     either.answer = lambda document: (
         xml.notification({ANN: HERE, BOB: THERE}, "prose") if document.find("report-request")

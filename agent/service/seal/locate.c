@@ -97,6 +97,15 @@ static void finish_if_settled(Locate *locate)
 
 static void tell(Target *target, const UserLocation *entry)
 {
+    /* Who is in a group only the server knows, so members may go on coming until the deadline. */
+    target->settled |= !target->is_group;
+    target->accepted = true;
+    if (!location_tells_place(&entry->location)) {
+        g_free(target->why);
+        target->why = g_strdup("the server has no location to give");
+        return;
+    }
+
     g_autofree char *text = describe_location_text(&entry->location);
     json_t *progress = json_pack("{so}", "location", describe_location(&entry->location));
 
@@ -104,9 +113,7 @@ static void tell(Target *target, const UserLocation *entry)
     json_set_text(progress, "group", target->is_group ? target->id : NULL);
     json_set_text(progress, "text", text);
     call_progress(target->locate->call, progress);
-    target->accepted = target->answered = true;
-    /* Who is in a group only the server knows, so members may go on coming until the deadline. */
-    target->settled |= !target->is_group;
+    target->answered = true;
 }
 
 /* `direct` is for the answer to this target's own request, where a location needs no name. */
@@ -150,6 +157,7 @@ static void on_answer(const SealAnswer *answer, const Document *document, void *
 
     target->accepted |= !answer->why;
     if (answer->why) {
+        g_free(target->why);
         target->why = seal_answer_text(answer);
         target->settled = true;
     } else if ((document && take(target, document, true)) || target->locate->later) {
