@@ -196,6 +196,8 @@ def test_a_subscription_is_renewed_at_two_thirds_of_the_granted_time(agent, clea
     monitor.wait("subscription", count=2)
     made, renewed = bench.peer.seen("POST")[:2]
     assert renewed.time - made.time >= 2
+    bench.answer = lambda document: grant("s2", 3000)
+    assert 1950 < daemon.rpc("subscribe", users=[ANN], expiry_s=9000)["renews_in_s"] <= 2000
 
 
 def test_the_backlog_goes_as_history_over_sip_too(agent, cleanup):

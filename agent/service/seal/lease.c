@@ -137,9 +137,13 @@ void lease_free(Lease *lease)
     g_free(lease);
 }
 
+static json_int_t seconds_until(int64_t mono_us)
+{
+    return MAX(mono_us - clock_mono_us(), 0) / US_PER_S;
+}
+
 json_t *lease_describe(const Lease *lease)
 {
-    const int64_t left_us = MAX(lease->expires_us - clock_mono_us(), 0);
     json_t *refused = json_array();
     json_t *value = json_object();
 
@@ -149,12 +153,15 @@ json_t *lease_describe(const Lease *lease)
     }
     json_set_text(value, "id", lease->id);
     json_set_text(value, "server_id", lease->server_id);
-    json_set_text(value, "state", left_us > 0 ? "active" : "pending");
+    json_set_text(value, "state", lease->expires_us > clock_mono_us() ? "active" : "pending");
     json_object_set_new(value, "users", json_from_texts(lease->users));
     json_object_set_new(value, "refused", refused);
     json_object_set_new(value, "interval_s", json_integer(lease->interval_s));
     json_object_set_new(value, "expiry_s", json_integer(lease->granted_s));
-    json_object_set_new(value, "expires_in_s", json_integer(left_us / US_PER_S));
+    json_object_set_new(value, "expires_in_s", json_integer(seconds_until(lease->expires_us)));
+    if (lease->state == LEASE_GRANTED)
+        json_object_set_new(value, "renews_in_s",
+                            json_integer(seconds_until(timer_deadline_us(lease->chore.timer))));
     json_object_set_new(value, "notifications", json_integer((json_int_t)lease->notifications));
     trouble_status(&lease->chore.trouble, value);
     if (!seal_can_receive(lease->seal))
