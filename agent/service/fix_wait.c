@@ -5,6 +5,8 @@
 /* A vehicle goes far in the half minute that a fix stays valid. One older than this at the start
  * does not end the wait, though it may still be the best there is at the deadline. */
 #define RECENT_US (5 * US_PER_S)
+/* But if it is good enough, it is taken this long before it would expire. */
+#define LAST_CHANCE_US US_PER_S
 
 typedef enum { TOLD_NOTHING, TOLD_NO_CELL, TOLD_CELL, TOLD_FIX } Told;
 
@@ -56,16 +58,18 @@ static void judge(void *data)
     const Fix *fix = view_fix_fresh(view, now) ? &view->fix : NULL;
     const bool from_before = view->fix_mono_us < wait->start_us - RECENT_US ||
                              (wait->waking && view->fix_mono_us == wait->rested_fix_us);
-    const bool good = !from_before && qos_judge(&wait->qos, fix).fulfilled;
+    const bool good = qos_judge(&wait->qos, fix).fulfilled;
+    const int64_t end_us =
+        good ? MIN(wait->deadline_us, view->fix_expires_us - LAST_CHANCE_US) : wait->deadline_us;
     /* A manual position outranks the receiver, so nothing better can follow it. */
     const bool may_improve =
         locator_has_gnss(wait->locator) && !(fix && fix->source == FIX_SOURCE_MANUAL);
 
-    if (good || !may_improve || now.mono_us >= wait->deadline_us) {
+    if ((good && !from_before) || !may_improve || now.mono_us >= end_us) {
         finish(wait, fix);
         return;
     }
-    timer_at(wait->timer, wait->deadline_us);
+    timer_at(wait->timer, end_us);
     if (wait->improved)
         tell_if_better(wait, view, fix);
 }

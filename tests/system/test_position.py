@@ -124,14 +124,19 @@ def test_an_expired_fix_is_only_the_last_known(agent, gpsd):
     assert point(answer) == HERE and "timestampOfLocationEstimate" in answer
 
 
-def test_a_silent_receiver_s_fix_is_used_only_at_the_deadline(agent, gpsd):
+def test_a_silent_receiver_s_fix_is_used_only_at_the_last_moment(agent, gpsd, cleanup):
+    other = cleanup.enter_context(FakeGpsd())
+    expiring = agent(f"[gnss]\ngpsd = {other.address}\nmax-age = 9\nrest = false\n")
     daemon = agent(f"[gnss]\ngpsd = {gpsd.address}\nmax-age = 600\nrest = false\n")
+    other.send_fix(*HERE)
     gpsd.send_fix(*HERE)
     daemon.wait_status(lambda status: status["gnss"].get("age_s", 0) > 5.1)
+    patient = cleanup.enter_context(Asking(expiring, request(maxRespTime=3000)))
     with Asking(daemon, request(**INTERMEDIATE)) as asking:
         assert point(asking.notification()) == point(ask(daemon, request(maxRespTime=1))) == HERE
         gpsd.send_fix(48.13701, 11.575)
         assert point(asking.final()) == (48.13701, 11.575)
+    assert point(patient.final()) == HERE
 
 
 def test_a_scheduled_request_is_measured_at_its_time(daemon, gpsd):
