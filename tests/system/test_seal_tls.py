@@ -112,6 +112,16 @@ def test_https_is_tunnelled_through_the_proxy_which_never_sees_the_token(
     assert "secret" not in "".join(proxy.heads)
 
 
+def test_an_https_proxy_is_verified_like_a_server(start, peer, ca, cleanup):
+    impostor = cleanup.enter_context(HttpProxy(peer.port, issued=ca.issue("elsewhere.example")))
+    daemon = start(peer.url(), f"http-proxy = https://{impostor.address}\n")
+    assert "certificate" in daemon.wait_service(lambda service: "error" in service)["error"]
+    assert impostor.heads == []
+    proxy = cleanup.enter_context(HttpProxy(peer.port, issued=ca.issue()))
+    start(peer.url(), f"http-proxy = https://{proxy.address}\n").wait_service()
+    assert proxy.heads[0].startswith(f"GET {peer.url('/c')} ")
+
+
 def test_only_the_settings_name_a_proxy(start, peer, cleanup):
     proxy = cleanup.enter_context(HttpProxy(peer.port))
     address = f"http://{proxy.address}"

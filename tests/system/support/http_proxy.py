@@ -4,6 +4,7 @@ import contextlib
 import select
 import socket
 import socketserver
+import ssl
 import threading
 
 
@@ -31,18 +32,23 @@ class Handler(socketserver.BaseRequestHandler):
     def relay(other):
         while True:
             for ready in select.select(list(other), [], [])[0]:
-                data = ready.recv(65536)
+                data = ready.recv(65536)  # a whole TLS record, so that none waits unseen
                 if not data:
                     return
                 other[ready].sendall(data)
 
 
 class HttpProxy(socketserver.ThreadingTCPServer):
-    """`heads` holds each connection's first request. `credentials` is "user:password"."""
+    """`heads` holds each connection's first request. `credentials` is "user:password".
+    With `issued`, a certificate and its key, it speaks TLS."""
     daemon_threads = True
 
-    def __init__(self, target_port, credentials=None):
+    def __init__(self, target_port, credentials=None, issued=None):
         super().__init__(("127.0.0.1", 0), Handler)
+        if issued:
+            tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            tls.load_cert_chain(*issued)
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
         self.target_port, self.credentials, self.heads = target_port, credentials, []
         self.address = "127.0.0.1:%d" % self.server_address[1]
         threading.Thread(target=self.serve_forever, args=(0.05,), daemon=True).start()
