@@ -7,6 +7,8 @@
 #define POOR_M 40.0
 #define COARSE_M 100.0
 #define CENTRE_FIXES 5U
+#define CENTRE_S 300.0
+#define MOST_JITTER_M 25.0
 
 /* What a person, a vehicle or an aircraft can do */
 #define ACCELERATION_MPS2 3.0
@@ -16,8 +18,10 @@
 /* Doppler speed is good to a few tenths of a metre a second. */
 #define STILL_MPS 0.25
 #define WALKING_MPS 0.35
+#define IDLE_MPS 0.6 /* the most that is put down to a standing receiver's noise */
 #define STILL_S 5.0
 #define LEAST_RUN_M 5.0
+#define LEAST_RUN_STEPS 2U
 #define PAUSE_S 40.0 /* without a speed, a halt this short cannot be told from slow progress */
 #define SMOOTHING_S 5.0
 
@@ -109,9 +113,10 @@ static void come_to_rest(FixFilter *filter, const Sample *sample)
     filter->moving = false;
     filter->rest = (Rest){
         .centre = sample->at,
+        .since_s = sample->time_s,
         .n_fixes = 1,
         .accuracy_m = sample->accuracy_m,
-        .run_start = sample->at,
+        .run.start = sample->at,
     };
 }
 
@@ -127,29 +132,38 @@ static Verdict set_off(FixFilter *filter, const Sample *sample)
     return VERDICT_MOVES;
 }
 
-static double scatter_m(const Rest *rest)
+/* Whether the run is long enough to be judged. In one step, chance would agree too often. */
+static bool run_is_long(const FixFilter *filter, const Sample *sample)
 {
-    return 2 * sqrt(rest->step2_m2);
+    const Run *run = &filter->rest.run;
+
+    return run->n_steps >= LEAST_RUN_STEPS &&
+           run->claimed_m >= fmax(LEAST_RUN_M + 2 * filter->jitter_m, sample->accuracy_m / 4);
 }
 
 /* Speed and position are measured apart, and their noise does not agree over several metres. When
  * they do, the device is under way, even though it has not yet left the noise. */
-static bool speed_and_position_agree(Rest *rest, const Sample *last, const Sample *sample)
+static bool speed_and_position_agree(FixFilter *filter, const Sample *sample)
 {
+    Run *run = &filter->rest.run;
+    const Sample *last = &filter->last;
     const double speed_mps = (last->speed_mps + sample->speed_mps) / 2;
-    bool agree = false;
+    const double least_mps = fmax(WALKING_MPS, 2.5 * filter->idle_speed_mps);
 
-    if (speed_mps >= WALKING_MPS && MIN(last->speed_mps, sample->speed_mps) >= STILL_MPS) {
-        const double covered_m = vector_chord_m(rest->run_start, sample->at);
+    run->claimed_m += speed_mps * (sample->time_s - last->time_s);
+    run->n_steps++;
+    if (speed_mps >= least_mps && MIN(last->speed_mps, sample->speed_mps) >= STILL_MPS) {
+        const double covered_m = vector_chord_m(run->start, sample->at);
 
-        rest->run_m += speed_mps * (sample->time_s - last->time_s);
-        if (rest->run_m < fmax(LEAST_RUN_M + scatter_m(rest) / 2, sample->accuracy_m / 4))
+        if (!run_is_long(filter, sample))
             return false;
-        agree = covered_m > rest->run_m / 1.5 && covered_m < rest->run_m * 1.5;
+        if (covered_m > run->claimed_m / 1.5 && covered_m < run->claimed_m * 1.5)
+            return true;
     }
-    rest->run_start = sample->at;
-    rest->run_m = 0;
-    return agree;
+    if (!isnan(speed_mps))
+        filter->idle_speed_mps += (MIN(speed_mps, IDLE_MPS) - filter->idle_speed_mps) / 32;
+    *run = (Run){.start = sample->at};
+    return false;
 }
 
 static bool speed_explains(const Sample *last, const Sample *sample)
@@ -158,20 +172,23 @@ static bool speed_explains(const Sample *last, const Sample *sample)
            apart_m(last, sample) <= 1.5 * sample->speed_mps * span_s(last, sample);
 }
 
-/* The scatter seen so far counts too, for receivers that claim too much or nothing. One that says
- * it is standing gets a little more room. */
+/* A receiver that says it is standing gets a little more room. */
 static double rest_radius_m(const Rest *rest, const Sample *sample)
 {
-    const double claimed_m = noise_m(rest->accuracy_m, sample->accuracy_m);
-
-    return MAX(claimed_m, scatter_m(rest)) + (sample->speed_mps < STILL_MPS ? WANDER_M / 2 : 0);
+    return noise_m(rest->accuracy_m, sample->accuracy_m) +
+           (sample->speed_mps < STILL_MPS ? WANDER_M / 2 : 0);
 }
 
-static void learn_scatter(Rest *rest, double step_m)
+/* The first fixes share one error, which only minutes average out. As the weight of a fix keeps
+ * falling, the slowest real movement still gets away from the centre. */
+static void refine_centre(Rest *rest, const Sample *last, const Sample *sample)
 {
-    const double counted_m = MIN(step_m, noise_m(rest->accuracy_m, 0));
+    const double share = rest->n_fixes < CENTRE_FIXES
+                             ? 1.0 / ++rest->n_fixes
+                             : MIN(sample->time_s - last->time_s, GAP_S) /
+                                   (sample->time_s - rest->since_s + CENTRE_S);
 
-    rest->step2_m2 += (counted_m * counted_m - rest->step2_m2) / 8;
+    rest->centre = vector_towards(rest->centre, sample->at, share);
 }
 
 static Verdict judge_at_rest(FixFilter *filter, const Sample *sample, bool confirmed)
@@ -181,22 +198,21 @@ static Verdict judge_at_rest(FixFilter *filter, const Sample *sample, bool confi
     const double radius_m = rest_radius_m(rest, sample);
     const bool outside = vector_chord_m(rest->centre, sample->at) > radius_m;
     /* Creeping over the edge is no outlier, and needs no witness. */
-    const bool jumped = fmax(apart_m(last, sample), scatter_m(rest)) > radius_m / 2 &&
+    const bool jumped = fmax(apart_m(last, sample), 4 * filter->jitter_m) > radius_m / 2 &&
                         !speed_explains(last, sample);
 
-    if (speed_and_position_agree(rest, last, sample))
+    if (speed_and_position_agree(filter, sample))
         return set_off(filter, sample);
     if (outside && (confirmed || !jumped || span_s(last, sample) > GAP_S))
         return set_off(filter, sample);
 
-    learn_scatter(rest, apart_m(last, sample));
     if (outside) {
         doubt(filter, sample);
     } else if (sample->accuracy_m < rest->accuracy_m / 2) {
         come_to_rest(filter, sample);
         return VERDICT_CORRECTS;
-    } else if (rest->n_fixes < CENTRE_FIXES && sample->accuracy_m < rest->accuracy_m * 2) {
-        rest->centre = vector_towards(rest->centre, sample->at, 1.0 / ++rest->n_fixes);
+    } else if (sample->accuracy_m < rest->accuracy_m * 2) {
+        refine_centre(rest, last, sample);
     }
     return VERDICT_NO_NEWS;
 }
@@ -247,6 +263,30 @@ static double accuracy_of(FixFilter *filter, const Fix *fix)
     return before_m > 0 ? before_m : GUESSED_ACCURACY_M;
 }
 
+/* Movement goes on, and noise turns back. This exposes a receiver that claims too much or nothing,
+ * at rest and under way alike. */
+static void learn_jitter(FixFilter *filter, const Sample *sample)
+{
+    const Vector step = vector_minus(sample->at, filter->last.at);
+    const Vector before = filter->last_step;
+    const bool back = vector_dot(step, before) < 0 && !speed_explains(&filter->last, sample);
+    const double back_m = back ? sqrt(MIN(vector_dot(step, step), vector_dot(before, before))) : 0;
+
+    filter->jitter_m += (MIN(back_m, MOST_JITTER_M) - filter->jitter_m) / 8;
+    filter->last_step = step;
+}
+
+/* An outlier that admits to it. However long the fix before is ago, it needs a witness. */
+static bool strays_as_it_worsens(const FixFilter *filter, const Sample *sample)
+{
+    const Sample *last = &filter->last;
+    const double step_m = apart_m(last, sample);
+
+    return sample->accuracy_m > 3 * last->accuracy_m && !speed_explains(last, sample) &&
+           step_m > 1.5 * filter->pace_mps * span_s(last, sample) &&
+           step_m < 2 * noise_m(sample->accuracy_m, 0);
+}
+
 static Judgement believe(FixFilter *filter, const Sample *sample, Verdict verdict)
 {
     filter->last = *sample;
@@ -261,7 +301,8 @@ Judgement fix_filter_judge(FixFilter *filter, const Fix *fix, Vector at, double 
     if (fix->point.lat_deg == 0 && fix->point.lon_deg == 0)
         return (Judgement){"it is at 0,0"};
 
-    const Sample sample = {at, time_s, accuracy_of(filter, fix), fix->speed_mps};
+    const double accuracy_m = fmax(accuracy_of(filter, fix), 2 * filter->jitter_m);
+    const Sample sample = {at, time_s, accuracy_m, fix->speed_mps};
     if (!filter->started) {
         filter->started = true;
         come_to_rest(filter, &sample);
@@ -278,7 +319,13 @@ Judgement fix_filter_judge(FixFilter *filter, const Fix *fix, Vector at, double 
         return (Judgement){"it jumped, and the next fix must confirm it"};
     }
 
+    if (!confirmed && strays_as_it_worsens(filter, &sample)) {
+        doubt(filter, &sample);
+        return believe(filter, &sample, VERDICT_NO_NEWS);
+    }
+
     const Sample *from = confirmed ? &filter->doubted : &filter->last;
+    learn_jitter(filter, &sample);
     filter->pace_mps = apart_m(from, &sample) / span_s(from, &sample);
     filter->has_doubt = false;
     return believe(filter, &sample,

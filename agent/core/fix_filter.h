@@ -7,18 +7,22 @@
 typedef struct {
     Vector at;
     double time_s;
-    double accuracy_m; /* the receiver's, or a guess */
+    double accuracy_m; /* the receiver's or a guess, unless the jitter shows it to be worse */
     double speed_mps;  /* NAN when not given */
 } Sample;
 
 typedef struct {
-    Vector centre; /* the mean of its first fixes */
+    Vector start;
+    double claimed_m; /* how far the stated speeds should have led */
+    unsigned n_steps;
+} Run;
+
+typedef struct {
+    Vector centre; /* a mean in which the first fixes weigh most */
+    double since_s;
     unsigned n_fixes;
     double accuracy_m;
-    double step2_m2; /* the mean square from fix to fix */
-    /* Since the receiver began to claim a speed: from where, and how far that should have led. */
-    Vector run_start;
-    double run_m;
+    Run run; /* since the receiver began to claim a speed */
 } Rest;
 
 typedef struct {
@@ -36,6 +40,9 @@ typedef struct {
     Sample steady; /* the newest fix followed */
     double pace_mps;
     double given_accuracy_m; /* of the fix before; 0 when it had none */
+    Vector last_step;
+    double jitter_m;       /* about the deviation, along one axis, of what is new in every fix */
+    double idle_speed_mps; /* what the receiver tends to claim while it goes nowhere */
 
     bool has_doubt; /* a jump that the next fix is to confirm */
     Sample doubted;

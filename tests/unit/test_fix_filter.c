@@ -13,7 +13,8 @@ typedef struct {
     double jitter_m;
     double accuracy_m; /* as claimed, or NAN */
     bool gives_speed;
-    bool stops; /* for half a minute in every two */
+    bool stops;             /* for half a minute in every two */
+    double speed_noise_mps; /* beyond an ordinary receiver's */
 } Journey;
 
 static double gaussian(GRand *rand)
@@ -58,7 +59,9 @@ static int count_reports(const Journey *journey, guint32 seed, uint32_t distance
         Fix fix = fix_at((GeoPoint){60 + at_m[0] / 111400, 10 + at_m[1] / 55800});
         fix.utc_us = now.utc_us;
         fix.h_accuracy_m = journey->accuracy_m;
-        fix.speed_mps = journey->gives_speed ? fabs(speed_mps + 0.12 * gaussian(rand)) : NAN;
+        fix.speed_mps = journey->gives_speed
+                            ? fabs(speed_mps + (0.12 + journey->speed_noise_mps) * gaussian(rand))
+                            : NAN;
         tracker_add_fix(tracker, &fix, now);
 
         g_autoptr(Report) report = reporter_step(reporter, now);
@@ -81,6 +84,28 @@ START_TEST(an_hour_at_rest_gives_no_report_at_any_threshold)
         for (guint32 seed = 0; seed < SEEDS; seed++)
             ck_assert_msg(count_reports(&rests[i], seed, 1, true) == 0, "rest %zu, seed %u", i,
                           seed);
+}
+END_TEST
+
+START_TEST(a_receiver_that_claims_too_much_is_found_out)
+{
+    const Journey rests[] = {
+        {0, 3600, 1, 0, 8, 5, false},
+        {0, 3600, 1, 0, 10, NAN, false},
+        {0, 7200, 10, 0, 5, 5, true, .speed_noise_mps = 0.4},
+        {0, 3600, 1, 4, 0.3, 10, true, .speed_noise_mps = 0.7},
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(rests); i++) {
+        int raw = 0;
+        int kept = 0;
+
+        for (guint32 seed = 0; seed < SEEDS; seed++) {
+            raw += count_reports(&rests[i], seed, 1, false);
+            kept += count_reports(&rests[i], seed, 1, true);
+        }
+        ck_assert_msg(kept <= raw / 20, "rest %zu: %d of %d", i, kept, raw);
+    }
 }
 END_TEST
 
@@ -124,4 +149,4 @@ START_TEST(walks_and_drives_keep_nine_reports_in_ten)
 END_TEST
 
 UNIT_SUITE("fix filter", an_hour_at_rest_gives_no_report_at_any_threshold,
-           walks_and_drives_keep_nine_reports_in_ten)
+           a_receiver_that_claims_too_much_is_found_out, walks_and_drives_keep_nine_reports_in_ten)
