@@ -27,7 +27,8 @@ static void set_network(json_t *object, Rat rat, const Plmn *plmn)
     if (!plmn_known(plmn))
         return;
     json_object_set_new(object, "mcc", json_sprintf("%03d", plmn->mcc));
-    json_object_set_new(object, "mnc", json_sprintf("%0*d", plmn->mnc_digits, plmn->mnc));
+    json_object_set_new(object, "mnc",
+                        json_sprintf("%0*d", plmn_shown_mnc_digits(plmn), plmn->mnc));
 }
 
 static json_t *set_cell(json_t *object, const CellId *cell)

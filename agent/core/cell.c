@@ -37,6 +37,22 @@ bool plmn_matches(const Plmn *pattern, const Plmn *actual)
            (pattern->mnc == actual->mnc || pattern->mnc == actual->mnc * 10);
 }
 
+uint8_t plmn_usual_mnc_digits(uint16_t mcc)
+{
+    const bool three = mcc == 302 || (mcc >= 310 && mcc <= 316) || mcc == 334 || mcc == 338 ||
+                       mcc == 722 || mcc == 732;
+
+    return three ? 3 : 2;
+}
+
+uint8_t plmn_shown_mnc_digits(const Plmn *plmn)
+{
+    /* 010 may be 10 or 01. */
+    const bool sure = plmn->mnc < 100 && (plmn->mnc % 10 != 0 || plmn->mnc == 0);
+
+    return plmn->padded && sure ? plmn_usual_mnc_digits(plmn->mcc) : plmn->mnc_digits;
+}
+
 /* 0 when `text` holds anything but digits. */
 static size_t count_digits(const char *text)
 {
@@ -125,7 +141,7 @@ Label plmn_text(const Plmn *plmn)
     Label label = {0};
 
     if (plmn_known(plmn))
-        add_word(&label, "%03u-%0*u", plmn->mcc, plmn->mnc_digits, plmn->mnc);
+        add_word(&label, "%03u-%0*u", plmn->mcc, plmn_shown_mnc_digits(plmn), plmn->mnc);
     else
         add_word(&label, "unknown");
     return label;

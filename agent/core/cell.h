@@ -54,6 +54,10 @@ bool plmn_known(const Plmn *plmn);
 bool plmn_equal(const Plmn *a, const Plmn *b);
 /* Like plmn_equal, but a `padded` pattern also matches a two-digit MNC padded at either end. */
 bool plmn_matches(const Plmn *pattern, const Plmn *actual);
+/* 3 for the countries whose networks all have three digits, else 2. */
+uint8_t plmn_usual_mnc_digits(uint16_t mcc);
+/* For showing it: 2 for a `padded` MNC whose first 0 can only be padding. */
+uint8_t plmn_shown_mnc_digits(const Plmn *plmn);
 /* Three digits, and two or three. */
 bool plmn_parse(const char *mcc, const char *mnc, Plmn *plmn);
 

@@ -42,7 +42,7 @@ def test_it_shows_reports_over_both_transports_and_cleans_up(tmp_path):
     output = finish(demo)
     assert demo.returncode == 0, output
     for transport in ("sip  MCData", "http SEAL"):
-        assert re.search(transport + r" +52\.\d{5}, 5\.\d{5}.* LTE 999-070 0x0C0FFEE .*network",
+        assert re.search(transport + r" +52\.\d{5}, 5\.\d{5}.* LTE 999-99 0x0C0FFEE .*network",
                          output), output
     assert not pathlib.Path(re.search(r"settings +(\S+)", output)[1]).parent.exists()
 

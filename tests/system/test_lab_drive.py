@@ -41,7 +41,7 @@ def test_played_fast_honest_driving_is_no_outlier(agent, cleanup):
     monitor = daemon.monitor()
     rows = drive.go()
     assert len(rows) == 45
-    wait_cell(daemon, ("lte", "999", "070", 0x42, 0xC0FFEE))
+    wait_cell(daemon, ("lte", "999", "99", 0x42, 0xC0FFEE))
     monitor.wait("fix", lambda event: event["fix"]["lat"] == rows[-1]["lat"])
     assert not monitor.named("fix", lambda event: "left_out" in event)
 

@@ -26,6 +26,22 @@ START_TEST(a_plmn_keeps_its_digits)
 }
 END_TEST
 
+START_TEST(padding_is_not_shown_where_it_is_sure)
+{
+    const char *const cases[][3] = {
+        {"001", "001", "001-01"},  {"460", "000", "460-00"},  {"234", "015", "234-15"},
+        {"262", "010", "262-010"}, {"310", "026", "310-026"}, {"405", "840", "405-840"},
+    };
+
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        Plmn read = plmn(cases[i][0], cases[i][1]);
+
+        read.padded = true;
+        ck_assert(strcmp(plmn_text(&read).text, cases[i][2]) == 0);
+    }
+}
+END_TEST
+
 START_TEST(only_digits_make_a_plmn)
 {
     const char *const bad[][2] = {{"31", "01"},  {"3100", "01"}, {"310", "1"},   {"310", "0001"},
@@ -77,6 +93,6 @@ START_TEST(labels_hold_every_bit)
 }
 END_TEST
 
-UNIT_SUITE("cell", a_plmn_keeps_its_digits, only_digits_make_a_plmn,
-           six_digits_match_either_padding, what_a_pattern_leaves_unknown_matches_anything,
-           labels_hold_every_bit)
+UNIT_SUITE("cell", a_plmn_keeps_its_digits, padding_is_not_shown_where_it_is_sure,
+           only_digits_make_a_plmn, six_digits_match_either_padding,
+           what_a_pattern_leaves_unknown_matches_anything, labels_hold_every_bit)

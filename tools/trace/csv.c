@@ -46,15 +46,6 @@ static Rat rat_of_technology(const char *name)
     return RAT_UNKNOWN;
 }
 
-/* Countries whose networks all have three digits, for an MNC that was stored as a number. */
-static uint8_t usual_mnc_digits(int64_t mcc)
-{
-    const bool three = mcc == 302 || (mcc >= 310 && mcc <= 316) || mcc == 334 || mcc == 338 ||
-                       mcc == 722 || mcc == 732;
-
-    return three ? 3 : 2;
-}
-
 /* With `as_written`, two digits stand even where three are usual. */
 static Plmn read_plmn(Table *table, bool as_written)
 {
@@ -71,7 +62,7 @@ static Plmn read_plmn(Table *table, bool as_written)
     Plmn plmn = {(uint16_t)mcc, (uint16_t)mnc, mnc > 99 || written > 2 ? 3 : 2};
 
     if (written < 2 || !as_written)
-        plmn.mnc_digits = MAX(plmn.mnc_digits, usual_mnc_digits(mcc));
+        plmn.mnc_digits = MAX(plmn.mnc_digits, plmn_usual_mnc_digits(plmn.mcc));
     if (written < 2 && as_written)
         table_doubt(table, "mnc has one digit; the leading zero is put back");
     return mcc == 0 ? (Plmn){0} : plmn;
