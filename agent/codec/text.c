@@ -64,6 +64,16 @@ static gunichar read_character(const uint8_t *bytes, size_t size, Encoding encod
     return g_unichar_validate(c) ? c : 0;
 }
 
+/* Printable ASCII is nearly all of any file, and is copied in runs. */
+static size_t count_plain(const uint8_t *bytes, size_t size)
+{
+    size_t count = 0;
+
+    while (count < size && bytes[count] >= ' ' && bytes[count] < 0x80)
+        count++;
+    return count;
+}
+
 char *text_decode(const void *bytes, size_t size, GError **error)
 {
     const Encoding encoding = detect_encoding(bytes, size);
@@ -73,6 +83,13 @@ char *text_decode(const void *bytes, size_t size, GError **error)
     size_t length = 0;
 
     for (size_t at = encoding.mark; at < size; at += length) {
+        length = encoding.unit == 1 ? count_plain((const uint8_t *)bytes + at, size - at) : 0;
+        if (length > 0) {
+            g_string_append_len(text, (const char *)bytes + at, (gssize)length);
+            previous = 0;
+            continue;
+        }
+
         const gunichar c =
             read_character((const uint8_t *)bytes + at, size - at, encoding, &length);
 

@@ -103,6 +103,19 @@ static bool has_long_name(const char *name, const char **attributes)
     return strlen(name) > XML_MAX_NAME_BYTES;
 }
 
+/* Those with a prefix go last, so that a vendor's attribute cannot hide one of the same name. */
+static void copy_attributes(Tree *tree, const char **from, size_t n_strings, const char **to)
+{
+    for (int prefixed = 0; prefixed <= 1; prefixed++) {
+        for (size_t i = 0; i < n_strings; i += 2) {
+            if ((strchr(from[i], SEPARATOR) != NULL) != prefixed)
+                continue;
+            *to++ = local_name(tree, from[i]);
+            *to++ = g_strstrip(g_string_chunk_insert(tree->strings, from[i + 1]));
+        }
+    }
+}
+
 static void on_start(void *data, const char *name, const char **attributes)
 {
     Builder *builder = data;
@@ -126,11 +139,7 @@ static void on_start(void *data, const char *name, const char **attributes)
     node->name = local_name(tree, name);
     node->line = current_line(builder);
     node->attributes = allocate(tree, (n_strings + 1) * sizeof *node->attributes);
-    for (size_t i = 0; i < n_strings; i += 2) {
-        node->attributes[i] = local_name(tree, attributes[i]);
-        node->attributes[i + 1] =
-            g_strstrip(g_string_chunk_insert(tree->strings, attributes[i + 1]));
-    }
+    copy_attributes(tree, attributes, n_strings, node->attributes);
     link_node(builder, node);
 }
 
@@ -267,6 +276,12 @@ static const char *skip_joiners(const char *name)
     return name;
 }
 
+/* A call to GLib's for each letter would be much of the cost of reading a document. */
+static int fold(char c)
+{
+    return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c;
+}
+
 static bool matches_first(const char *name, const char *names)
 {
     for (;; name++, names++) {
@@ -274,7 +289,7 @@ static bool matches_first(const char *name, const char *names)
         names = skip_joiners(names);
         if (!*name)
             return !*names || *names == '|';
-        if (g_ascii_tolower(*name) != g_ascii_tolower(*names))
+        if (fold(*name) != fold(*names))
             return false;
     }
 }

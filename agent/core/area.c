@@ -135,6 +135,13 @@ static bool corners_in_line(const Area *area)
     return true;
 }
 
+static bool edge_is_too_long(GeoPoint a, GeoPoint b)
+{
+    /* The way along a meridian and a parallel spares the geodesic for all but huge edges. */
+    return fabs(a.lat_deg - b.lat_deg) + fabs(a.lon_deg - b.lon_deg) > 90 &&
+           geodesy_distance_m(a, b) > LONGEST_EDGE_M;
+}
+
 static bool polygon_check(const Area *area, GError **error)
 {
     if (area->n_corners < 3 || area->n_corners > AREA_MAX_CORNERS)
@@ -146,7 +153,7 @@ static bool polygon_check(const Area *area, GError **error)
                              "corner %zu is not a latitude within 90 and a longitude within 180",
                              i + 1);
     for (size_t i = 0; i < area->n_corners; i++)
-        if (geodesy_distance_m(area->corners[i], corner_after(area, i)) > LONGEST_EDGE_M)
+        if (edge_is_too_long(area->corners[i], corner_after(area, i)))
             return set_error(error, SLMC_ERROR_INVALID,
                              "corner %zu and the next are at opposite ends of the earth: "
                              "add a corner between them",

@@ -161,10 +161,19 @@ static Document *read_document(const json_t *params, const Service *service, GEr
 static bool configure_services(const json_t *params, const GPtrArray *services,
                                GPtrArray *configured, GError **error)
 {
+    g_autoptr(Document) document = NULL;
+    bool read_in_5_m = false;
+
     for (guint i = 0; i < services->len; i++) {
         Service *service = services->pdata[i];
-        g_autoptr(Document) document = read_document(params, service, error);
+        const bool in_5_m = service_style(service).arc_radius_5_m;
 
+        /* A large document is slow to read, and only this setting changes what it means. */
+        if (!document || in_5_m != read_in_5_m) {
+            g_clear_pointer(&document, document_free);
+            document = read_document(params, service, error);
+            read_in_5_m = in_5_m;
+        }
         if (!document)
             return false;
         if (services->len > 1 && document->protocol != service_protocol(service))

@@ -34,6 +34,11 @@ typedef struct {
 } Case;
 
 static const Case forms[] = {
+    {CRITERIA("<PeriodicReport xmlns:x='urn:x' x:TriggerId='x' TriggerId='p'>5</PeriodicReport>"),
+     "'id':'p'"},
+    {CRITERIA("<TravelledDistance TriggerId='d'><TravelledDistance>50</TravelledDistance>"
+              "</TravelledDistance>"),
+     "'distance_m':50"},
     {"<p:location-info xmlns:p='urn:3gpp:ns:mcvideoLocationInfo:1.0'><p:Request "
      "RequestID='r'/></p:location-info>",
      "{'protocol':'mcvideo','request':{'id':'r'}}"},
@@ -51,7 +56,7 @@ static const Case forms[] = {
      "s':0,'triggers':[]}"},
     {CRITERIA("<CellChange><anyExt><ExitSpecificNRCell TriggerId='n'>" NCGI
               "</ExitSpecificNRCell></anyExt></CellChange>"),
-     "'edge':'exit','rat':'nr','mcc':'460','mnc':'000','cell':24765419581"},
+     "'edge':'exit','rat':'nr','mcc':'460','mnc':'00','cell':24765419581"},
     {CRITERIA("<anyExt><NR5GTrackingAreaChange><EnterSpecific5GTrackingArea TriggerId='t'>a1B2c3"
               "</EnterSpecific5GTrackingArea></NR5GTrackingAreaChange></anyExt>"),
      "'edge':'enter','rat':'nr','tac':10597059"},
@@ -119,6 +124,8 @@ static const Case forms[] = {
 };
 
 static const Case faults[] = {
+    {CRITERIA("<EnterSpecificNRCell TriggerId='n'>" ECGI "</EnterSpecificNRCell>"),
+     "is not an NR cell"},
     {"<presence/>", "line 1: <presence>: the root of a location document is <location-info>"},
     {"<location-info/>", "its namespace is ''"},
     {MC("<Configuration ConfigScope='Partial'/>"),

@@ -101,11 +101,22 @@ static void read_area_trigger(Reader *reader, const XmlNode *node, const Slot *s
         read_shapes(reader, node, slot, outer_id, profile);
 }
 
+static CellId read_specific_cell(Reader *reader, const XmlNode *node, bool nr_form)
+{
+    const char *text = read_value(reader, node);
+    const CellId cell = parse_cell(reader, node, text);
+
+    if (nr_form && cell.rat != RAT_NR)
+        refuse_value(reader, node, text,
+                     "an NR cell: six digits of MCC and MNC, then 36 binary digits");
+    return cell;
+}
+
 static void read_specific_value(Reader *reader, const XmlNode *node, const Slot *slot,
                                 Trigger *trigger)
 {
     if (slot->kind == TRIGGER_CELL)
-        trigger->cell = parse_cell(reader, node, read_value(reader, node));
+        trigger->cell = read_specific_cell(reader, node, slot->nr);
     else if (slot->kind == TRIGGER_TRACKING_AREA)
         trigger->tracking_area = read_tracking_area(reader, node, slot->nr);
     else if (slot->kind == TRIGGER_PLMN)

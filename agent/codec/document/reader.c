@@ -5,7 +5,7 @@
 
 #define VALUE_WRAPPERS                                                                             \
     "threebytes|twobytes|onebyteunsignedhalfrange|Ecgi|Ncgi|SaId|MbsfnAreaId|BearingAndSpeed|"     \
-    "sealURI|sealString|sealBoolean"
+    "TravelledDistance|sealURI|sealString|sealBoolean"
 
 static bool is_foreign(const XmlNode *node)
 {
