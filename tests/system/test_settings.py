@@ -52,7 +52,7 @@ MC = ("[service a]\ntype = mcdata\nuser-id = sip:a@example.org\nserver = sip:s@e
 
 @pytest.mark.parametrize("line", [
     "SGVyZUlzSGVhcA9x==", "password-file = heap", "token-file = eyJhbGciOi.SGVhcA9.Heap",
-    "token-file = /Heap9/xZ+Q==", "xpk-file = 00112233445566778899aabbccddHeap",
+    "token-file = /Heap9/xZ+Q==", "xpk-file = 00112233445566778899Heap\nxpk-id = 20000001",
     "xpk-derive = 00112233445566778899aabbccddHeap", "private-key-file = MIIHeap",
 ], ids=range(7))
 def test_a_pasted_secret_is_refused_and_not_repeated(tmp_path, line):
