@@ -447,10 +447,30 @@ void outbox_retry_now(Outbox *outbox)
         pump_by(outbox, 0);
 }
 
+/* Where an outage has left a backlog, the reports of its last second belong to that too. Only
+ * emergencies and the newest are still news. */
+static void join_backlog(Outbox *outbox)
+{
+    int64_t waiting = 0;
+
+    for (const GList *link = outbox->fresh.head; link; link = link->next)
+        waiting += ((const Fresh *)link->data)->waiting;
+    if (spool_counts(outbox->spool).queued <= waiting)
+        return;
+    for (const GList *link = outbox->fresh.head; link && link->next; link = link->next) {
+        Fresh *fresh = link->data;
+
+        if (fresh->waiting && !fresh->report->emergency)
+            fresh->waiting = fresh->report->taken = false;
+    }
+}
+
 void outbox_set_link(Outbox *outbox, bool up)
 {
-    if (up && !outbox->up)
+    if (up && !outbox->up) {
+        join_backlog(outbox);
         outbox_retry_now(outbox);
+    }
     outbox->up = up;
 }
 

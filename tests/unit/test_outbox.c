@@ -317,6 +317,19 @@ START_TEST(after_an_outage_the_urgent_go_first_and_the_rest_paced)
 }
 END_TEST
 
+START_TEST(that_order_also_holds_for_the_outages_last_second)
+{
+    start("", false);
+    submit("1 2");
+    run_for(5);
+    submit("3 4 E5 6");
+    outbox_set_link(outbox, true);
+    run_for(5);
+    assert_accepted("E5 6 1 2 3 4");
+    stop();
+}
+END_TEST
+
 START_TEST(that_order_also_holds_after_a_long_run_of_errors)
 {
     start("", true);
@@ -546,6 +559,7 @@ UNIT_SUITE("outbox", statuses_mean_what_they_should,
            an_emergency_waits_for_nothing_and_is_stored_at_once, spool_always_stores_at_once,
            a_stop_stores_everything_and_the_counts_go_on,
            after_an_outage_the_urgent_go_first_and_the_rest_paced,
+           that_order_also_holds_for_the_outages_last_second,
            that_order_also_holds_after_a_long_run_of_errors,
            a_stuck_backlog_delays_neither_live_reports_nor_an_emergency_retry,
            retries_back_off_with_jitter_until_the_network_changes,
