@@ -7,10 +7,10 @@
 #include "platform/file.h"
 #include "tools/slmctl/commands.h"
 #include "tools/slmctl/position_text.h"
+#include "tools/slmctl/quality_input.h"
 #include "tools/slmctl/rpc.h"
 
 #define REFERENCE "slmctl"
-#define MAX_ACCURACY_M 1e7
 #define MAX_INTERVAL_S 32767
 #define MAX_COUNT 8639999
 #define MAX_DISTANCE_M 10000
@@ -70,18 +70,6 @@ static bool options_agree(const Invocation *invocation)
            excludes(invocation, "follow", "last-known");
 }
 
-/* Sets the member if the option is given. */
-static bool copy_number(const Invocation *invocation, const char *name, double max, json_t *object,
-                        const char *member)
-{
-    double value = NAN;
-
-    if (!option_number(invocation, name, 0, max, &value))
-        return false;
-    json_set_number(object, member, value, 3);
-    return true;
-}
-
 static bool copy_integer(const Invocation *invocation, const char *name, double max, json_t *object,
                          const char *member)
 {
@@ -109,15 +97,12 @@ static bool add_quality(const Invocation *invocation, json_t *request)
 {
     json_t *qos = add_object(request, "lcsQoS");
 
-    if (given(invocation, "assured"))
-        json_set_text(qos, "lcsQosClass", "ASSURED");
-    if (given(invocation, "altitude") || given(invocation, "vertical-accuracy"))
+    if (given(invocation, "altitude"))
         json_object_set_new(qos, "verticalRequested", json_true());
     if (given(invocation, "velocity"))
         json_set_text(request, "velocityRequested", "VELOCITY_IS_REQUESTED");
-    return copy_number(invocation, "accuracy", MAX_ACCURACY_M, qos, "hAccuracy") &&
-           copy_number(invocation, "vertical-accuracy", MAX_ACCURACY_M, qos, "vAccuracy") &&
-           copy_number(invocation, "deadline", POS_MAX_RESPONSE_S, request, "maxRespTime");
+    return copy_accuracy(invocation, qos) &&
+           copy_number(invocation, "deadline", 0, POS_MAX_RESPONSE_S, request, "maxRespTime");
 }
 
 static bool add_motion(const Invocation *invocation, json_t *request)

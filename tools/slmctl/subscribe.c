@@ -1,13 +1,11 @@
 /* Subscribes to other users' locations at a SEAL server. */
-#include <math.h>
-
 #include "codec/text.h"
 #include "core/instant.h"
 #include "tools/slmctl/commands.h"
+#include "tools/slmctl/quality_input.h"
 #include "tools/slmctl/rpc.h"
 
 #define MAX_SECONDS (366.0 * 86400)
-#define MAX_ACCURACY_M 1e7
 
 static const Option options[] = {
     {"interval", "SECONDS", "The least time between notifications (10)"},
@@ -19,17 +17,6 @@ static const Option options[] = {
     {"supplementary", NULL, "Ask for supplementary location information"},
     {NULL},
 };
-
-static bool copy_number(const Invocation *invocation, const char *name, double min, double max,
-                        json_t *object, const char *member)
-{
-    double value = NAN;
-
-    if (!option_number(invocation, name, min, max, &value))
-        return false;
-    json_set_number(object, member, value, 3);
-    return true;
-}
 
 static bool copy_response_time(const Invocation *invocation, json_t *qos)
 {
@@ -49,14 +36,8 @@ static bool add_quality(const Invocation *invocation, json_t *params)
 {
     g_autoptr(json_t) qos = json_object();
 
-    if (!copy_number(invocation, "accuracy", 0, MAX_ACCURACY_M, qos, "hAccuracy") ||
-        !copy_number(invocation, "vertical-accuracy", 0, MAX_ACCURACY_M, qos, "vAccuracy") ||
-        !copy_response_time(invocation, qos))
+    if (!copy_accuracy(invocation, qos) || !copy_response_time(invocation, qos))
         return false;
-    if (option_text(invocation, "vertical-accuracy"))
-        json_object_set_new(qos, "verticalRequested", json_true());
-    if (option_flag(invocation, "assured"))
-        json_set_text(qos, "lcsQosClass", "ASSURED");
     if (json_object_size(qos) > 0)
         json_object_set(params, "qos", qos);
     return true;
