@@ -64,7 +64,7 @@ def assert_says(root, location):
     if "cell" in location:
         bits = 36 if location["rat"] == "nr" else 28
         assert (values.get("currentservingecgi") or values["currentservingncgi"]) == (
-            f"{location['mcc']}{location['mnc']}{location['cell']:0{bits}b}")
+            f"{location['mcc']}{location['mnc']:0>3}{location['cell']:0{bits}b}")
 
 
 @pytest.mark.parametrize("protocol", ["mcdata", "mcptt", "mcvideo"])
