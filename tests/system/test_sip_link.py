@@ -9,6 +9,7 @@ import time
 import pytest
 
 from support import mc
+from support.namespaces import Namespace
 from support.sip_peer import HANG_UP, SERVER, SILENCE, Reply, SipPeer
 from support.wait import accepts, free_port, wait_for
 
@@ -125,8 +126,9 @@ def test_registers_again_when_the_connection_is_closed(agent, peer):
     assert peer.wait("MESSAGE", 2).body == peer.wait("MESSAGE").body
 
 
-def test_a_name_that_does_not_resolve_shows_in_status(agent):
-    daemon = agent(mc.settings("sip:proxy.invalid"), prefix=["unshare", "--map-root-user", "--net"])
+def test_a_name_that_does_not_resolve_shows_in_status(agent, cleanup):
+    offline = cleanup.enter_context(Namespace("--net"))
+    daemon = agent(mc.settings("sip:proxy.invalid"), prefix=offline.prefix)
     service = daemon.wait_service(lambda service: service["link"] == "down")
     assert "proxy.invalid" in service["error"] and "DNS" in service["remedy"]
 
