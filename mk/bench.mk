@@ -11,5 +11,5 @@ $(BUILD)/bench/%: $(BUILD)/obj/tests/bench/%.o $(LIBRARY)
 
 bench:
 	@tools/install-dependencies build lab test bench
-	@$(MAKE) $(PARALLEL) all $(BENCH_PROGRAMS)
+	@$(MAKE) -s $(PARALLEL) all $(BENCH_PROGRAMS)
 	@SLMC_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests/system:tests $(PYTHON) -m bench $(MEASURES)

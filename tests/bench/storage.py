@@ -55,7 +55,7 @@ def flash(rig):
             Row("Flash written per spooled report", spooled / REPORTS, "B",
                 "one block", BLOCK_BYTES, most=2)]
     if disk_start is not None:
-        rows.append(Row("The same at the disk, with the file system's journal",
+        rows.append(Row("The same at the disk, with the file system's own writes",
                         (disk_bytes(daemon.state) - disk_start) / REPORTS, "B",
                         "one block", BLOCK_BYTES))
     return rows
