@@ -18,6 +18,11 @@ static json_t *valid_string(const char *text)
     return json_string(valid);
 }
 
+json_int_t json_get_integer(const json_t *object, const char *key)
+{
+    return json_integer_value(json_object_get(object, key));
+}
+
 void json_set_text(json_t *object, const char *key, const char *text)
 {
     if (text)

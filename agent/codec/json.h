@@ -8,6 +8,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(json_t, json_decref)
 
 /* A member's text, or NULL when it is absent or no string. */
 const char *json_get_text(const json_t *object, const char *key);
+/* A member's value, or 0 when it is absent or no integer. */
+json_int_t json_get_integer(const json_t *object, const char *key);
 /* Sets a member, mending invalid UTF-8. NULL sets nothing. */
 void json_set_text(json_t *object, const char *key, const char *text);
 /* Sets a member, rounded to `decimals`. NAN sets nothing. */

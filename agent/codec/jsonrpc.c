@@ -95,7 +95,7 @@ int jsonrpc_code_of(const GError *error)
 
 GError *jsonrpc_to_error(const json_t *error)
 {
-    const json_int_t code = json_integer_value(json_object_get(error, "code"));
+    const json_int_t code = json_get_integer(error, "code");
     const char *message = json_get_text(error, "message");
     int ours = code == JSONRPC_INVALID_PARAMS ? SLMC_ERROR_INVALID : SLMC_ERROR_FAILED;
 

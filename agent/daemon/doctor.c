@@ -215,7 +215,7 @@ static void check_service(json_t *checks, const Service *service)
     if (!json_is_true(json_object_get(status, "up")))
         add(checks, name, "failed", "if this lasts, check the server's address and the network",
             "%s: the server has not answered yet", json_get_text(status, "link"));
-    else if (json_integer_value(json_object_get(configuration, "triggers")) == 0)
+    else if (json_get_integer(configuration, "triggers") == 0)
         add(checks, name, "warning",
             "have the server configure this device, or set 'configuration'",
             "%s, but with no triggers it reports only when asked", json_get_text(status, "link"));

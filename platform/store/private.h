@@ -74,7 +74,7 @@ bool store_query(Store *store, const char *sql, GVariant *params, RowFunc func, 
 void store_values_prepare(Store *store, GPtrArray *statements);
 void store_values_finish(Store *store, bool written);
 
-/* store_writer.c. Most writes only add reports. One that settles also deletes those that have gone
+/* writer.c. Most writes only add reports. One that settles also deletes those that have gone
  * and brings the accounts up to date. */
 
 StoreWriter *store_writer_new(Store *store);
@@ -87,7 +87,7 @@ void store_erase(Store *store, const char *sql, GVariant *params);
 bool store_is_writing(const Store *store);
 void store_await_write(Store *store);
 
-/* store_spool.c */
+/* spool.c */
 
 Spool *store_find_spool(Store *store, const char *owner);
 void spool_free(void *data);
@@ -100,7 +100,7 @@ int64_t spool_queued(const Spool *spool);
 void spool_count_dropped(Spool *spool, int64_t count, const char *why);
 void spool_enforce_limits(Spool *spool);
 
-/* store_rows.c */
+/* rows.c */
 
 bool spools_load(Store *store);
 /* Reads what it can from a corrupt file into memory, within `*room_bytes`, and gives up the rest.

@@ -1,4 +1,4 @@
-/* The spool as it is in memory. store_rows.c moves it to and from the file. */
+/* The spool as it is in memory. rows.c moves it to and from the file. */
 #include "platform/store/private.h"
 
 /* A deletion costs as much flash as a report, so they are made together. Until then a power cut

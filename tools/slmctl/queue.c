@@ -15,11 +15,6 @@ static json_t *params_of(const Invocation *invocation, const char *action)
                      "refused", option_flag(invocation, "refused"));
 }
 
-static json_int_t count_of(const json_t *object, const char *key)
-{
-    return json_integer_value(json_object_get(object, key));
-}
-
 static void print_queue(const json_t *queue)
 {
     static const char *const counters[] = {"made", "sent", "queued", "refused", "dropped"};
@@ -27,14 +22,16 @@ static void print_queue(const json_t *queue)
     print_line("%s%s", json_get_text(queue, "owner"),
                json_is_true(json_object_get(queue, "former")) ? " (no longer configured)" : "");
     for (size_t i = 0; i < G_N_ELEMENTS(counters); i++)
-        print_line("  %-10s %" JSON_INTEGER_FORMAT, counters[i], count_of(queue, counters[i]));
+        print_line("  %-10s %" JSON_INTEGER_FORMAT, counters[i],
+                   json_get_integer(queue, counters[i]));
     if (json_get_text(queue, "oldest"))
         print_line("  %-10s %s", "oldest", json_get_text(queue, "oldest"));
-    if (count_of(queue, "in_memory") > 0)
-        print_line("  %-10s %" JSON_INTEGER_FORMAT, "in memory", count_of(queue, "in_memory"));
+    if (json_get_integer(queue, "in_memory") > 0)
+        print_line("  %-10s %" JSON_INTEGER_FORMAT, "in memory",
+                   json_get_integer(queue, "in_memory"));
     if (json_get_text(queue, "last_refusal"))
         print_line("  %-10s %" JSON_INTEGER_FORMAT ", the last one for: %s", "set aside",
-                   count_of(queue, "set_aside"), json_get_text(queue, "last_refusal"));
+                   json_get_integer(queue, "set_aside"), json_get_text(queue, "last_refusal"));
 }
 
 static void print_queues(const json_t *result, void *data)
@@ -53,7 +50,7 @@ static void print_cleared(const json_t *result, void *data)
 {
     print_line("Cleared %" JSON_INTEGER_FORMAT " queued and %" JSON_INTEGER_FORMAT
                " refused reports.",
-               count_of(result, "cleared"), count_of(result, "cleared_set_aside"));
+               json_get_integer(result, "cleared"), json_get_integer(result, "cleared_set_aside"));
 }
 
 typedef struct {
@@ -88,7 +85,7 @@ static bool export_reports(Export *export, const char *owner, bool refused, GErr
             if (fprintf(export->stream, "%s\n", line) < 0)
                 return fail_to_write(export, error);
         }
-        after = count_of(page, "next");
+        after = json_get_integer(page, "next");
     } while (after > 0);
     return true;
 }

@@ -35,11 +35,6 @@ static void print_part(const char *label, const json_t *part, const char *first,
     print_trouble(part);
 }
 
-static long long count_of(const json_t *object, const char *member)
-{
-    return json_integer_value(json_object_get(object, member));
-}
-
 static Label duration_of(const json_t *object, const char *member)
 {
     return text_duration((int64_t)(json_number_value(json_object_get(object, member)) * US_PER_S));
@@ -70,7 +65,8 @@ static void print_subscription(const json_t *subscription)
     g_autofree char *users = words_of(json_object_get(subscription, "users"));
 
     print_row("subscription", "%s, %s, %lld notifications:%s", id ? id : "no id yet",
-              json_get_text(subscription, "state"), count_of(subscription, "notifications"), users);
+              json_get_text(subscription, "state"), json_get_integer(subscription, "notifications"),
+              users);
     print_trouble(subscription);
 }
 
@@ -90,13 +86,15 @@ static void print_service(const json_t *service)
     print_affiliation(json_object_get(service, "affiliation"));
     print_part("listener", json_object_get(service, "listener"), "state", "address");
     if (configuration)
-        print_row("configuration", "%lld triggers, from %s", count_of(configuration, "triggers"),
+        print_row("configuration", "%lld triggers, from %s",
+                  json_get_integer(configuration, "triggers"),
                   json_get_text(configuration, "origin"));
     else
         print_row("configuration", "none yet");
     print_row("reports", "%lld made: %lld sent, %lld queued, %lld refused, %lld dropped",
-              count_of(queue, "made"), count_of(queue, "sent"), count_of(queue, "queued"),
-              count_of(queue, "refused"), count_of(queue, "dropped"));
+              json_get_integer(queue, "made"), json_get_integer(queue, "sent"),
+              json_get_integer(queue, "queued"), json_get_integer(queue, "refused"),
+              json_get_integer(queue, "dropped"));
     if (!json_get_text(service, "error"))
         print_trouble(queue);
     if (last)

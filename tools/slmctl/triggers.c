@@ -35,8 +35,7 @@ static void print_service(const json_t *service)
         print_line("  %-*s  %-*s  %-7s  %5" JSON_INTEGER_FORMAT "  %6" JSON_INTEGER_FORMAT "  %s",
                    id_width, json_get_text(trigger, "id"), text_width,
                    json_get_text(trigger, "description"), json_get_text(trigger, "state"),
-                   json_integer_value(json_object_get(trigger, "fired")),
-                   json_integer_value(json_object_get(trigger, "lapsed")),
+                   json_get_integer(trigger, "fired"), json_get_integer(trigger, "lapsed"),
                    json_get_text(trigger, "why"));
     }
 }
