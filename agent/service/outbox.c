@@ -104,11 +104,6 @@ const GPtrArray *delivery_bodies(const Delivery *delivery)
     return delivery->bodies;
 }
 
-bool delivery_is_backlog(const Delivery *delivery)
-{
-    return delivery->lane == LANE_BACKLOG;
-}
-
 static void announce(const Outbox *outbox, const char *name, int64_t count, const char *why)
 {
     if (!events_wanted(outbox->events))

@@ -22,7 +22,6 @@ DeliveryResult delivery_result_of(unsigned status);
 typedef struct Delivery Delivery;
 /* Of GBytes *: one report, or several of the backlog after outbox_set_batch(). */
 const GPtrArray *delivery_bodies(const Delivery *delivery);
-bool delivery_is_backlog(const Delivery *delivery);
 /* The reports of a refused batch are sent again singly.
  * `retry_after_s` is 0, and `why` NULL, when there is none. */
 void delivery_finish(Delivery *delivery, DeliveryResult result, unsigned retry_after_s,

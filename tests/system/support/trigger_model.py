@@ -76,7 +76,8 @@ class Model:
         self.reset()
 
     def reset(self):
-        self.reset_at, self.reference, self.sides_then = self.now, dict(self.known), dict(self.sides)
+        self.reset_at = self.now
+        self.reference, self.sides_then = dict(self.known), dict(self.sides)
         self.events, self.latched, self.crossed = set(), set(), set()
 
     @property
@@ -99,7 +100,8 @@ class Model:
 
     def is_true(self, trigger):
         if trigger.edge != "any":
-            return trigger.id in self.crossed and self.sides[trigger.id] == (trigger.edge == "enter")
+            entering = trigger.edge == "enter"
+            return trigger.id in self.crossed and self.sides[trigger.id] == entering
         if trigger.kind == "periodic":
             return self.now - self.reset_at >= trigger.value
         if trigger.kind == "distance":
