@@ -187,7 +187,7 @@ static void fresh_free(void *data)
 
 static bool may_go_live(const Outbox *outbox, const Spooled *report, int64_t now_us)
 {
-    return outbox->up && report->queued &&
+    return report->queued &&
            (report->emergency || (!outbox->held && now_us >= outbox->barred_until_us &&
                                   outbox->deliveries->len < MAX_UNANSWERED));
 }
@@ -199,7 +199,7 @@ static int64_t send_live(Outbox *outbox, int64_t now_us)
     const bool overdue = before && now_us >= before->started_us + KEEP_ORDER_US;
     int64_t deadline_us = NEVER_US;
 
-    for (GList *link = outbox->fresh.head; link; link = link->next) {
+    for (GList *link = outbox->fresh.head; link && outbox->up; link = link->next) {
         Fresh *fresh = link->data;
 
         if (!fresh->waiting || !may_go_live(outbox, fresh->report, now_us))
