@@ -148,12 +148,6 @@ static void add_profile(GString *out, const Profile *profile)
     }
 }
 
-static bool profile_says_nothing(const Profile *profile)
-{
-    return !profile->has_contents && !profile->has_interval && profile->triggers->len == 0 &&
-           profile->valid_periods->len == 0;
-}
-
 static void add_configuration(GString *out, const Configuration *configuration)
 {
     const bool full = configuration->scope == SCOPE_FULL;
@@ -164,7 +158,7 @@ static void add_configuration(GString *out, const Configuration *configuration)
         lines_add_text(out, "trigger", "none: no reports but on request");
     lines_add_text(out, "access type", configuration->access_type);
     lines_add_text(out, "positioning method", configuration->positioning_method);
-    if (!profile_says_nothing(&configuration->emergency)) {
+    if (!profile_is_empty(&configuration->emergency)) {
         lines_heading(out, "In an emergency");
         add_profile(out, &configuration->emergency);
     }

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "codec/protocol.h"
 #include "core/error.h"
 
 #define MAX_NESTING 3
@@ -47,6 +48,17 @@ GBytes *parts_find(const GPtrArray *parts, const char *type)
         const Part *part = parts->pdata[i];
 
         if (g_ascii_strcasecmp(part->type, type) == 0)
+            return part->body;
+    }
+    return NULL;
+}
+
+GBytes *parts_find_location(const GPtrArray *parts)
+{
+    for (guint i = 0; parts && i < parts->len; i++) {
+        const Part *part = parts->pdata[i];
+
+        if (protocol_is_location_type(part->type))
             return part->body;
     }
     return NULL;

@@ -16,6 +16,8 @@ GPtrArray *parts_new(void);
 void parts_add(GPtrArray *parts, const char *type, GBytes *body); /* takes its own reference */
 /* The first body of that type, or NULL. The array owns it. */
 GBytes *parts_find(const GPtrArray *parts, const char *type);
+/* The same for a location document of any protocol. `parts` may be NULL. */
+GBytes *parts_find_location(const GPtrArray *parts);
 
 /* A body that is not multipart gives one part, and an empty one none. */
 GPtrArray *parts_split(const char *content_type, GBytes *body, GError **error);

@@ -30,6 +30,12 @@ static void profile_clear(Profile *profile)
     g_array_unref(profile->valid_periods);
 }
 
+bool profile_is_empty(const Profile *profile)
+{
+    return !profile->has_contents && !profile->has_interval && profile->triggers->len == 0 &&
+           profile->valid_periods->len == 0;
+}
+
 Configuration *configuration_new(void)
 {
     Configuration *configuration = g_new0(Configuration, 1);

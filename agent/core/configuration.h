@@ -125,6 +125,9 @@ bool zone_holds(const Zone *zone, const CellId *cell, const TrackingArea *area);
 const char *event_name(Event event); /* "log-on", "group-call", ... */
 Event event_parse(const char *name); /* EVENT_OTHER for any name it does not know */
 
+/* Whether it has no contents, interval, trigger or valid period. */
+bool profile_is_empty(const Profile *profile);
+
 Configuration *configuration_new(void);
 Configuration *configuration_copy(const Configuration *configuration);
 void configuration_free(Configuration *configuration);

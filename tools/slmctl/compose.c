@@ -132,12 +132,6 @@ static int complete(Configuration *configuration, Protocol protocol)
                                                 : status;
 }
 
-static bool is_empty(const Profile *profile)
-{
-    return profile->triggers->len == 0 && profile->valid_periods->len == 0 &&
-           !profile->has_contents && !profile->has_interval;
-}
-
 static int read_configuration(const Invocation *invocation, Protocol protocol,
                               Configuration *configuration)
 {
@@ -160,7 +154,8 @@ static int read_configuration(const Invocation *invocation, Protocol protocol,
     if (status != EXIT_DONE)
         return status;
 
-    const bool empty = is_empty(&configuration->ordinary) && is_empty(&configuration->emergency);
+    const bool empty =
+        profile_is_empty(&configuration->ordinary) && profile_is_empty(&configuration->emergency);
     if (option_flag(invocation, "stop"))
         return empty && configuration->scope == SCOPE_FULL
                    ? EXIT_DONE

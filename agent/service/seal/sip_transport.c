@@ -20,17 +20,6 @@ typedef struct {
     void *data;
 } Message;
 
-static GBytes *location_part(const GPtrArray *parts)
-{
-    for (guint i = 0; parts && i < parts->len; i++) {
-        const Part *part = parts->pdata[i];
-
-        if (protocol_is_location_type(part->type))
-            return part->body;
-    }
-    return NULL;
-}
-
 static LinkReply on_request(const LinkRequest *request, void *data)
 {
     static const unsigned statuses[] = {
@@ -42,7 +31,7 @@ static LinkReply on_request(const LinkRequest *request, void *data)
         [RECEIVED_BUSY] = 486,
     };
     Link *link = data;
-    GBytes *body = location_part(request->parts);
+    GBytes *body = parts_find_location(request->parts);
     g_autoptr(GError) error = NULL;
 
     /* RFC 6665 lets a NOTIFY carry no state. */
@@ -86,7 +75,7 @@ static void on_answered(const LinkAnswer *answer, void *data)
                                .retry_after_s = answer->retry_after_s,
                                .why = link_answer_is_success(answer) ? NULL : answer->why,
                                .remedy = answer->remedy,
-                               .body = location_part(answer->parts)},
+                               .body = parts_find_location(answer->parts)},
                  message.data);
 }
 

@@ -12,17 +12,6 @@ typedef struct {
     char *request_id;
 } Errand;
 
-GBytes *location_part(const GPtrArray *parts)
-{
-    for (guint i = 0; i < parts->len; i++) {
-        const Part *part = parts->pdata[i];
-
-        if (protocol_is_location_type(part->type))
-            return part->body;
-    }
-    return NULL;
-}
-
 McInfo *info_part(const User *user, const GPtrArray *parts, GError **error)
 {
     const char *type = protocol_names(user->protocol)->info_type;
@@ -149,7 +138,7 @@ static Document *read_location(const Server *server, const User *user, GBytes *b
 
 Answer participating_message(Server *server, User *user, const GPtrArray *parts)
 {
-    GBytes *body = location_part(parts);
+    GBytes *body = parts_find_location(parts);
     bool encrypted = false;
     g_autoptr(GError) error = NULL;
     g_autoptr(McInfo) info = info_part(user, parts, &error);

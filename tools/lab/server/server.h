@@ -97,7 +97,6 @@ bool registrar_adopt(Server *server, User *user);
 
 /* participating.c: a MESSAGE to the MC participating function. */
 Answer participating_message(Server *server, User *user, const GPtrArray *parts);
-GBytes *location_part(const GPtrArray *parts);
 /* NULL with no error when there is no such part. */
 McInfo *info_part(const User *user, const GPtrArray *parts, GError **error);
 /* For a body that could not be read. */

@@ -135,7 +135,7 @@ static void learn_route(User *user, const SipMessage *request)
 /* TS 24.545 6.2.6.1.1.1: the answer goes in a MESSAGE of its own. */
 static Answer take_seal_message(Server *server, User *user, const GPtrArray *parts)
 {
-    GBytes *body = location_part(parts);
+    GBytes *body = parts_find_location(parts);
     g_autoptr(GError) error = NULL;
 
     if (!body)
